@@ -1,0 +1,31 @@
+cmake_minimum_required(VERSION 3.18)
+project(warp LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+
+set(core warp/_core)
+nanobind_add_module(_native NOMINSIZE
+  ${core}/bindings.cpp ${core}/cpu.cpp ${core}/field.cpp ${core}/mesh.cpp ${core}/radial.cpp
+  ${core}/render.cpp ${core}/rim.cpp ${core}/sibson.cpp ${core}/surface.cpp)
+
+# Only these files may hold AVX2 instructions; cpu.cpp decides at run time whether they are called.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  set(avx2 ${core}/radial_avx2.cpp ${core}/sample_avx2.cpp)
+  target_sources(_native PRIVATE ${avx2})
+  target_compile_definitions(_native PRIVATE WARP_AVX2)
+  if(MSVC)
+    set_source_files_properties(${avx2} PROPERTIES COMPILE_OPTIONS "/arch:AVX2")
+  else()
+    set_source_files_properties(${avx2} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  endif()
+endif()
+
+if(NOT MSVC)
+  target_compile_options(_native PRIVATE -Wall -Wextra -fno-math-errno)
+endif()
+
+install(TARGETS _native LIBRARY DESTINATION warp/_core)

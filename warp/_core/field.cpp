@@ -1,0 +1,271 @@
+#include "field.hpp"
+
+#include <algorithm>
+#include <limits>
+
+namespace warp {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// One patch over the whole cell must predict the other 16 nodes to this share of the tolerance.
+// The four patches in use are then 8 times closer still where the mapping is smooth, and at most
+// 2.7 times further off beside a crease.
+constexpr double kNodeShare = 1.0 / 3;
+// The patches in use must match the probes on the creases to this share.
+constexpr double kProbeShare = 0.5;
+// Probing more creases than this costs more than splitting the cell.
+constexpr size_t kMostCreases = 12;
+
+// The parabola through a, b and c at t = 0, 1 and 2.
+struct Parabola {
+  Parabola(Point a, Point b, Point c)
+      : start(a), bend(0.5 * ((c - b) - (b - a))), slope((b - a) - bend) {}
+  Point at(double t) const { return start + t * (slope + t * bend); }
+  Point start, bend, slope;
+};
+
+// The biquadratic through 3 x 3 nodes of a cell, `step` nodes apart.
+Point patch_at(const Point* first, int step, double u, double v) {
+  Point rows[3];
+  for (int k = 0; k < 3; ++k) {
+    const Point* row = first + 5 * step * k;
+    rows[k] = Parabola(row[0], row[step], row[2 * step]).at(u);
+  }
+  return Parabola(rows[0], rows[1], rows[2]).at(v);
+}
+
+double worst_node_error(const Point* nodes) {
+  double worst = 0;
+  for (int row = 0; row < 5; ++row) {
+    const Point left = Parabola(nodes[0], nodes[10], nodes[20]).at(0.5 * row);
+    const Point middle = Parabola(nodes[2], nodes[12], nodes[22]).at(0.5 * row);
+    const Point right = Parabola(nodes[4], nodes[14], nodes[24]).at(0.5 * row);
+    const Parabola across(left, middle, right);
+    for (int column = 0; column < 5; ++column) {
+      const Point miss = across.at(0.5 * column) - nodes[5 * row + column];
+      worst = std::max(worst, dot(miss, miss));
+    }
+  }
+  return std::sqrt(worst);
+}
+
+Point first_centre(const Cell& cell) { return {cell.x + 0.5, cell.y + 0.5}; }
+
+Point interpolate(const Cell& cell, const Point* nodes, Point position) {
+  const Point offset = (4.0 / cell.size) * (position - first_centre(cell));
+  const int column = offset.x < 2 ? 0 : 2, row = offset.y < 2 ? 0 : 2;
+  return patch_at(nodes + 5 * row + column, 1, offset.x - column, offset.y - row);
+}
+
+// Narrows [enter, leave] to where start + t * step lies in [0, size].
+bool clip_axis(double start, double step, double size, double& enter, double& leave) {
+  if (step == 0) return start >= 0 && start <= size;
+  const double a = -start / step, b = (size - start) / step;
+  enter = std::max(enter, std::min(a, b));
+  leave = std::min(leave, std::max(a, b));
+  return enter <= leave;
+}
+
+bool clip(Crease& crease, const Cell& cell) {
+  const Point start = crease.from - first_centre(cell), step = crease.to - crease.from;
+  double enter = 0, leave = 1;
+  if (!clip_axis(start.x, step.x, cell.size, enter, leave) ||
+      !clip_axis(start.y, step.y, cell.size, enter, leave))
+    return false;
+  crease = {crease.from + enter * step, crease.from + leave * step};
+  return true;
+}
+
+Box box_around(const Point* points, size_t count, double margin) {
+  Box box{kInfinity, kInfinity, -kInfinity, -kInfinity};
+  for (size_t i = 0; i < count; ++i) {
+    if (!is_finite(points[i])) continue;
+    box = {std::min(box.left, points[i].x), std::min(box.top, points[i].y),
+           std::max(box.right, points[i].x), std::max(box.bottom, points[i].y)};
+  }
+  return {box.left - margin, box.top - margin, box.right + margin, box.bottom + margin};
+}
+
+bool misses(const Box& box, Point size) {
+  return box.right < 0 || box.bottom < 0 || box.left > size.x || box.top > size.y;
+}
+
+// How far the patches can stray beyond the box of their nodes. Along one axis a parabola leaves
+// the range of its nodes by at most 1/8 of their second difference; the other axis magnifies that
+// by at most 1.25.
+double bulge(const Point* nodes) {
+  double bend = 0;
+  for (int line = 0; line < 5; ++line) {
+    for (const int middle : {1, 3}) {
+      const Point *in_row = nodes + 5 * line + middle, *in_column = nodes + 5 * middle + line;
+      for (const Point second : {in_row[-1] + in_row[1] - 2 * in_row[0],
+                                 in_column[-5] + in_column[5] - 2 * in_column[0]})
+        bend = std::max({bend, std::abs(second.x), std::abs(second.y)});
+    }
+  }
+  return bend * (1 + 1.25) / 8;
+}
+
+}  // namespace
+
+Field::Field(int tile_x, int tile_y, int tile_width, int tile_height, double source_width,
+             double source_height, double tolerance, const Crease* creases, size_t crease_count)
+    : x(tile_x),
+      y(tile_y),
+      width(tile_width),
+      height(tile_height),
+      source_size_{source_width, source_height},
+      tolerance_(tolerance),
+      reach_{kInfinity, kInfinity, -kInfinity, -kInfinity} {
+  std::vector<Crease> nearby;
+  const Cell surroundings{x - 1, y - 1, std::max(width, height) + kRootCell + 2, Cell::empty, 0};
+  for (size_t i = 0; i < crease_count; ++i) {
+    // Keep the crease whole: cutting it to the tile would move its probes by a rounding error.
+    Crease cut = creases[i];
+    if (clip(cut, surroundings)) nearby.push_back(creases[i]);
+  }
+  const Cell::Kind kind = tolerance > 0 ? Cell::interpolated : Cell::exact;
+  for (int top = y; top < y + height; top += kRootCell)
+    for (int left = x; left < x + width; left += kRootCell)
+      request({left, top, kRootCell, kind, 0}, nullptr, nearby.data(), nearby.size());
+}
+
+void Field::request(Cell cell, const Point* inherited, const Crease* creases, size_t crease_count) {
+  if (cell.x >= x + width || cell.y >= y + height) return;
+  Trial& trial = trials_.emplace_back();
+  trial.cell = cell;
+  const Point first = first_centre(cell);
+  if (cell.kind == Cell::exact) {
+    for (int row = 0; row < cell.size; ++row)
+      for (int column = 0; column < cell.size; ++column)
+        pending_.push_back({first.x + column, first.y + row});
+    return;
+  }
+
+  trial.inherits = inherited != nullptr;
+  const double step = cell.size / 4;
+  for (int row = 0; row < 5; ++row) {
+    for (int column = 0; column < 5; ++column) {
+      if (inherited && row % 2 == 0 && column % 2 == 0)
+        trial.nodes[5 * row + column] = inherited[5 * (row / 2) + column / 2];
+      else
+        pending_.push_back({first.x + column * step, first.y + row * step});
+    }
+  }
+
+  trial.first_crease = creases_.size();
+  for (size_t i = 0; i < crease_count; ++i) {
+    Crease crease = creases[i];
+    if (clip(crease, cell)) creases_.push_back(crease);
+  }
+  trial.crease_count = creases_.size() - trial.first_crease;
+
+  trial.first_probe = pending_.size();
+  for (size_t i = 0; trial.crease_count <= kMostCreases && i < trial.crease_count; ++i) {
+    const Crease& crease = creases_[trial.first_crease + i];
+    const Point span = crease.to - crease.from;
+    const int probes = dot(span, span) == 0 ? 1 : 4;
+    for (int k = 0; k < probes; ++k) pending_.push_back(crease.from + (k / 3.0) * span);
+  }
+  trial.probe_count = pending_.size() - trial.first_probe;
+}
+
+void Field::supply(const Point* results) {
+  std::vector<Trial> trials;
+  std::vector<Crease> creases;
+  std::vector<Point> asked;
+  trials.swap(trials_);
+  creases.swap(creases_);
+  asked.swap(pending_);
+  trials_.reserve(4 * trials.size());
+
+  const Point* next = results;
+  for (Trial& trial : trials) {
+    if (trial.cell.kind == Cell::exact) {
+      const size_t count = size_t(trial.cell.size) * trial.cell.size;
+      keep(trial.cell, next, count, 0);
+      next += count;
+      continue;
+    }
+    for (int row = 0; row < 5; ++row)
+      for (int column = 0; column < 5; ++column)
+        if (!trial.inherits || row % 2 || column % 2) trial.nodes[5 * row + column] = *next++;
+    judge(trial, creases.data() + trial.first_crease, asked.data() + trial.first_probe, next);
+    next += trial.probe_count;
+  }
+}
+
+void Field::judge(const Trial& trial, const Crease* creases, const Point* probes,
+                  const Point* results) {
+  Cell cell = trial.cell;
+  const size_t defined = std::count_if(trial.nodes, trial.nodes + 25, is_finite) +
+                         std::count_if(results, results + trial.probe_count, is_finite);
+  if (trial.crease_count <= kMostCreases) {
+    if (defined == 0) return keep(cell, nullptr, 0, 0);
+    if (defined == 25 + trial.probe_count) {
+      double error = worst_node_error(trial.nodes) / kNodeShare;
+      for (size_t i = 0; i < trial.probe_count; ++i) {
+        const Point miss = interpolate(cell, trial.nodes, probes[i]) - results[i];
+        error = std::max(error, length(miss) / kProbeShare);
+      }
+      if (error <= tolerance_) return keep(cell, trial.nodes, 25, bulge(trial.nodes));
+      // No need to refine what lies far outside the source.
+      if (misses(box_around(trial.nodes, 25, bulge(trial.nodes) + 2 * error + 1), source_size_))
+        return keep(cell, nullptr, 0, 0);
+    }
+  }
+
+  if (cell.size == kSmallestCell) {
+    cell.kind = Cell::exact;
+    return request(cell, nullptr, nullptr, 0);
+  }
+  const int half = cell.size / 2;
+  for (int row = 0; row < 2; ++row)
+    for (int column = 0; column < 2; ++column)
+      request({cell.x + column * half, cell.y + row * half, half, Cell::interpolated, 0},
+              trial.nodes + 10 * row + 2 * column, creases, trial.crease_count);
+}
+
+void Field::keep(Cell cell, const Point* values, size_t count, double margin) {
+  // The extra margin covers the samplers' snapping of positions.
+  const Box box = box_around(values, count, margin + 1e-3);
+  if (misses(box, source_size_)) {
+    cell.kind = Cell::empty;
+  } else {
+    reach_ = {std::max(0.0, std::min(reach_.left, box.left)),
+              std::max(0.0, std::min(reach_.top, box.top)),
+              std::min(source_size_.x, std::max(reach_.right, box.right)),
+              std::min(source_size_.y, std::max(reach_.bottom, box.bottom))};
+    cell.first_value = values_.size();
+    values_.insert(values_.end(), values, values + count);
+  }
+  cells_.push_back(cell);
+}
+
+void Field::fill_row(const Cell& cell, int row, double* xs, double* ys) const {
+  const Point* values = &values_[cell.first_value];
+  if (cell.kind == Cell::exact) {
+    for (int column = 0; column < cell.size; ++column) {
+      xs[column] = values[row * cell.size + column].x;
+      ys[column] = values[row * cell.size + column].y;
+    }
+    return;
+  }
+  const int half = cell.size / 2;
+  const double step = 4.0 / cell.size;
+  if (row >= half) values += 10, row -= half;
+  Point line[5];
+  for (int k = 0; k < 5; ++k)
+    line[k] = Parabola(values[k], values[5 + k], values[10 + k]).at(row * step);
+  for (int side = 0; side < 2; ++side, xs += half, ys += half) {
+    const Parabola across(line[2 * side], line[2 * side + 1], line[2 * side + 2]);
+    for (int column = 0; column < half; ++column) {
+      const Point position = across.at(column * step);
+      xs[column] = position.x;
+      ys[column] = position.y;
+    }
+  }
+}
+
+}  // namespace warp

@@ -1,0 +1,78 @@
+// The source position of every pixel of an output tile, to a tolerance.
+//
+// Square cells, anchored to the output grid, hold the exact mapping at 5 x 5 nodes and interpolate
+// it by 2 x 2 biquadratic patches. A cell that fails its tests is split in four; the smallest
+// failing cells get the exact position of each pixel. What becomes of a cell depends on that cell
+// alone, never on the tile around it.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "point.hpp"
+
+namespace warp {
+
+constexpr int kRootCell = 128;
+constexpr int kSmallestCell = 8;
+
+// A line along which the mapping is not smooth, in output pixels. Equal ends mark one point.
+struct Crease {
+  Point from, to;
+};
+
+struct Cell {
+  enum Kind { interpolated, exact, empty };
+
+  int x, y, size;
+  Kind kind;
+  size_t first_value;  // of its 5 x 5 nodes, or of its size x size pixels
+};
+
+struct Box {
+  double left, top, right, bottom;
+};
+
+// The mapping stays with the caller: evaluate it at pending() and supply() the results, until
+// nothing is pending.
+class Field {
+ public:
+  // The tile starts at a multiple of kRootCell.
+  Field(int x, int y, int width, int height, double source_width, double source_height,
+        double tolerance, const Crease* creases, size_t crease_count);
+
+  const std::vector<Point>& pending() const { return pending_; }
+  void supply(const Point* results);
+
+  const std::vector<Cell>& cells() const { return cells_; }
+
+  // Holds every position that lies in the source; left > right when there is none.
+  Box source_box() const { return reach_; }
+
+  // Writes the `cell.size` positions of one row of a cell.
+  void fill_row(const Cell& cell, int row, double* xs, double* ys) const;
+
+  const int x, y, width, height;
+
+ private:
+  struct Trial {
+    Cell cell;
+    Point nodes[25];
+    bool inherits;  // its even nodes are known from its parent
+    size_t first_crease, crease_count, first_probe, probe_count;
+  };
+
+  void request(Cell cell, const Point* inherited, const Crease* creases, size_t crease_count);
+  void judge(const Trial& trial, const Crease* creases, const Point* probes, const Point* results);
+  void keep(Cell cell, const Point* values, size_t count, double margin);
+
+  Point source_size_;
+  double tolerance_;
+  Box reach_;
+  std::vector<Trial> trials_;
+  std::vector<Crease> creases_;
+  std::vector<Point> pending_, values_;
+  std::vector<Cell> cells_;
+};
+
+}  // namespace warp

@@ -1,0 +1,73 @@
+#include "rim.hpp"
+
+#include <algorithm>
+#include <limits>
+
+namespace warp {
+
+Rim::Rim(std::vector<Point> hull, std::vector<double> arcs, std::vector<int32_t> triangles,
+         std::vector<double> ordinates, size_t columns)
+    : hull_(std::move(hull)),
+      hull_arcs_{0},
+      arcs_(std::move(arcs)),
+      ordinates_(std::move(ordinates)),
+      triangles_(std::move(triangles)),
+      columns_(columns) {
+  hull_.push_back(hull_.front());
+  for (size_t i = 0; i + 1 < hull_.size(); ++i)
+    hull_arcs_.push_back(hull_arcs_.back() + length(hull_[i + 1] - hull_[i]));
+}
+
+Rim::Foot Rim::foot_of(Point position) const {
+  // Outside a convex polygon the nearest edge faces the position, and if the position lies squarely
+  // before a facing edge, that is the one. Comparing distances would lose half the digits there.
+  Foot foot{0, std::numeric_limits<double>::infinity(), true};
+  Foot inner = foot;
+  for (size_t i = 0; i + 1 < hull_.size(); ++i) {
+    const Point edge = hull_[i + 1] - hull_[i], offset = position - hull_[i];
+    const double span = hull_arcs_[i + 1] - hull_arcs_[i];
+    const double along = dot(offset, edge) / span, outward = cross(offset, edge) / span;
+    const double clamped = std::clamp(along, 0.0, span), beyond = along - clamped;
+    if (outward > 0 && beyond == 0) return {hull_arcs_[i] + along, outward, false};
+    Foot& nearest = outward > 0 ? foot : inner;
+    const double squared = outward * outward + beyond * beyond;
+    if (squared < nearest.distance) nearest = {hull_arcs_[i] + clamped, squared, outward <= 0};
+  }
+  if (foot.within_hull) return {inner.arc, 0, true};
+  foot.distance = std::sqrt(foot.distance);
+  return foot;
+}
+
+size_t Rim::edge_at(double arc) const {
+  return std::upper_bound(arcs_.begin() + 1, arcs_.end() - 1, arc) - arcs_.begin() - 1;
+}
+
+void Rim::add_on_edge(size_t edge, double arc, double weight, double* out) const {
+  const double t = (arc - arcs_[edge]) / (arcs_[edge + 1] - arcs_[edge]), s = 1 - t;
+  const double bernstein[4] = {s * s * s, 3 * s * s * t, 3 * s * t * t, t * t * t};
+  for (size_t k = 0; k < 4; ++k)
+    for (size_t column = 0; column < columns_; ++column)
+      out[column] += weight * bernstein[k] * ordinates_[(4 * edge + k) * columns_ + column];
+}
+
+void Rim::add_value(const Foot& foot, double* out) const {
+  const double perimeter = arcs_.back();
+  // The stretch tends smoothly to the whole boundary.
+  const double stretch = perimeter / (1 + perimeter / foot.distance);
+  if (!(stretch > 1e-12 * perimeter)) return add_on_edge(edge_at(foot.arc), foot.arc, 1, out);
+
+  double arc = foot.arc - stretch / 2;
+  if (arc < 0) arc += perimeter;
+  size_t edge = edge_at(arc);
+  for (double left = stretch; left > 0;) {
+    // Two Gauss points integrate a cubic exactly.
+    const double piece = std::min(left, arcs_[edge + 1] - arc);
+    for (const double t : {0.21132486540518713, 0.78867513459481287})
+      add_on_edge(edge, arc + t * piece, 0.5 * piece / stretch, out);
+    left -= piece;
+    edge = edge + 1 == triangles_.size() ? 0 : edge + 1;
+    arc = arcs_[edge];
+  }
+}
+
+}  // namespace warp
