@@ -1,0 +1,67 @@
+"""Rectify images from control points.
+
+The names in `__all__` are the public interface; the modules behind them may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from warp.errors import (
+    ControlPointError,
+    ImageError,
+    OptionError,
+    OutputError,
+    WarpError,
+    WarpWarning,
+)
+
+if TYPE_CHECKING:
+    from warp.findings import Finding
+    from warp.jobs.rectify import rectify
+    from warp.jobs.result import RectifyResult
+    from warp.points.control_points import ControlPoints
+    from warp.points.reading import read_points
+    from warp.resampling.arrays import resample
+    from warp.transform.fitting import fit
+    from warp.transform.transform import Transform
+
+__all__ = [
+    "ControlPointError",
+    "ControlPoints",
+    "Finding",
+    "ImageError",
+    "OptionError",
+    "OutputError",
+    "RectifyResult",
+    "Transform",
+    "WarpError",
+    "WarpWarning",
+    "fit",
+    "read_points",
+    "rectify",
+    "resample",
+]
+
+# Loaded on first use, so that `warp --help` does not wait for NumPy and GDAL.
+_HOMES = {
+    "ControlPoints": "warp.points.control_points",
+    "Finding": "warp.findings",
+    "RectifyResult": "warp.jobs.result",
+    "Transform": "warp.transform.transform",
+    "fit": "warp.transform.fitting",
+    "read_points": "warp.points.reading",
+    "rectify": "warp.jobs.rectify",
+    "resample": "warp.resampling.arrays",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("warp-rectify")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'warp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from warp.cli.main import main
+
+main(prog_name="warp")

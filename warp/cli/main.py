@@ -1,0 +1,28 @@
+"""The `warp` command."""
+
+import os
+import signal
+import sys
+
+import click
+
+from warp.cli.rectify import rectify
+
+
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="""\b
+Examples:
+  warp rectify map.jpg map.jpg.points
+  warp rectify --help""",
+)
+@click.version_option(package_name="warp-rectify", prog_name="warp")
+def main() -> None:
+    """Rectify images from control points."""
+    # Exit by an exception, so that partial output is removed.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    # Idle OpenBLAS threads otherwise spin on the cores that the resampler needs.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "12")
+
+
+main.add_command(rectify)

@@ -1,0 +1,143 @@
+"""`warp rectify`."""
+
+import json
+from typing import Any
+
+import click
+
+import warp
+from warp.cli.console import exit_on_error, printable, progress_bar, show_findings
+from warp.images.formats import COMPRESSIONS
+from warp.interpolation.methods import METHODS
+from warp.options import ORIGINS, OUTSIDE_MODES, Y_AXES
+from warp.resampling.samplers import DEFAULT_TOLERANCE, SAMPLERS
+
+EXAMPLES = """\b
+Examples:
+  Georeference a scan with its QGIS points, into map_rectified.tif:
+    warp rectify map.jpg map.jpg.points
+  The sharpest picture, on a UTM grid of 5 m:
+    warp rectify map.jpg map.jpg.points --sampler lanczos --crs EPSG:32633 --resolution 5
+  Register a section onto the pixels of another:
+    warp rectify moving.png landmarks.csv --like fixed.png -o registered.png
+  Straighten a photo of a page:
+    warp rectify photo.jpg corners.csv --method projective --bounds 0 0 2100 2970 -o page.jpg"""
+
+
+def _listing(title: str, table: dict[str, Any]) -> str:
+    return "\n".join(
+        [f"\b\n{title}:", *(f"  {name:15}{row.summary}" for name, row in table.items())]
+    )
+
+
+def _params(context: click.Context, option: click.Option, items: list[str]) -> dict[str, str]:
+    for item in items:
+        if "=" not in item:
+            raise click.BadParameter(f"{item!r} is not NAME=VALUE.")
+    return dict(item.split("=", 1) for item in items)
+
+
+def _resolution(context: click.Context, option: click.Option, text: str | None) -> Any:
+    return text.split(",") if text and "," in text else text
+
+
+@click.command(
+    epilog="\n\n".join([_listing("Methods", METHODS), _listing("Samplers", SAMPLERS), EXAMPLES]),
+    context_settings={"show_default": True},
+)
+@click.argument("image", type=click.Path(readable=False))
+@click.argument("points", type=click.Path(readable=False))
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="A .tif, .png or .jpg.  [default: IMAGE's name + _rectified.tif, beside it]",
+)
+@click.option(
+    "--method", type=click.Choice(METHODS), default="tps", metavar="NAME", help="See below."
+)
+@click.option(
+    "--smoothing",
+    default=0.0,
+    help="Let tps or multiquadric miss the points. Try 0.001 to 1; large values tend to affine.",
+)
+@click.option(
+    "--param",
+    "params",
+    multiple=True,
+    callback=_params,
+    metavar="NAME=VALUE",
+    help="A parameter of the method: shape for multiquadric, in target units.",
+)
+@click.option(
+    "--outside",
+    type=click.Choice(OUTSIDE_MODES),
+    default="extend",
+    help="Continue the warp beyond the points' hull, or leave that empty.",
+)
+@click.option(
+    "--columns",
+    metavar="SX,SY,TX,TY",
+    help="A table's columns of source x, y and target x, y, by name or number.",
+)
+@click.option(
+    "--origin",
+    type=click.Choice(ORIGINS),
+    default="corner",
+    help="What (0, 0) is in a table: the image's corner, or its first pixel's centre as in NumPy.",
+)
+@click.option(
+    "--y-axis",
+    type=click.Choice(Y_AXES),
+    help="Direction of the targets' y.  [default: up for map coordinates, down for pixels]",
+)
+@click.option(
+    "--sampler", type=click.Choice(SAMPLERS), default="bilinear", metavar="NAME", help="See below."
+)
+@click.option(
+    "--tolerance",
+    default=DEFAULT_TOLERANCE,
+    metavar="PX",
+    help="Largest position error, in source pixels; 0 is exact.",
+)
+@click.option("--like", metavar="REF", help="Take the grid and georeferencing of this image.")
+@click.option(
+    "--bounds",
+    type=float,
+    nargs=4,
+    metavar="XMIN YMIN XMAX YMAX",
+    help="The output's edges, in its coordinates.  [default: the whole image]",
+)
+@click.option("--size", type=int, nargs=2, metavar="W H", help="The output's size in pixels.")
+@click.option(
+    "--resolution",
+    callback=_resolution,
+    metavar="R[,RY]",
+    help="Pixel size, in the output's units.  [default: about the source's]",
+)
+@click.option(
+    "--crs", metavar="CRS", help="The output's CRS, and the points' if they name none: EPSG:4326."
+)
+@click.option("--source-nodata", type=float, metavar="V", help="Ignore this source value.")
+@click.option("--nodata", type=float, metavar="V", help="Mark empty pixels by this value.")
+@click.option("--fill", type=float, metavar="V", help="Value under the mask.  [default: 0]")
+@click.option("--alpha", is_flag=True, help="Mark empty pixels by an alpha band.")
+@click.option("--compress", type=click.Choice(COMPRESSIONS), default="none", help="For TIFF.")
+@click.option("--threads", type=int, metavar="N", help="Worker threads.  [default: all cores]")
+@click.option("--overwrite", is_flag=True, help="Replace an existing output.")
+@click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
+def rectify(as_json: bool, **options: Any) -> None:
+    """Warp IMAGE so that its control POINTS land on their targets.
+
+    IMAGE is a TIFF, PNG or JPEG. POINTS is a QGIS .points file, or a table with the columns
+    source_x,source_y,target_x,target_y.
+    """
+    from warp.cli import summary
+
+    with exit_on_error(as_json), progress_bar("Rectifying") as progress:
+        result = warp.rectify(**options, progress=progress)
+    show_findings(result.findings)
+    if as_json:
+        click.echo(json.dumps(summary.as_json(result, options["sampler"]), indent=2))
+    else:
+        click.echo("\n".join(map(printable, summary.as_lines(result, options["sampler"]))))

@@ -1,0 +1,39 @@
+"""Things that the user should know about a result, as data."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from warp.errors import WarpWarning
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A `warning` says that the result may be wrong; a `note` says what was decided.
+
+    `code` is stable and `message` is not. `rows` are the lines of the point file that are
+    involved, or the positions in the point arrays, both counted from 1.
+    """
+
+    code: str
+    severity: Literal["note", "warning"]
+    message: str
+    rows: tuple[int, ...] = ()
+
+
+def announce(findings: Iterable[Finding]) -> None:
+    """Issue the warnings among `findings` in the name of the public function's caller."""
+    for finding in findings:
+        if finding.severity == "warning":
+            warnings.warn(finding.message, WarpWarning, stacklevel=3)
+
+
+def name_rows(rows: Sequence[int], most: int = 8) -> str:
+    """Spell rows as "row 3", "rows 3, 4 and 9" or "rows 1, 2 and 17 more"."""
+    words = [str(row) for row in rows[:most]]
+    if len(rows) > most:
+        words.append(f"{len(rows) - most} more")
+    if len(words) == 1:
+        return f"row {words[0]}"
+    return f"rows {', '.join(words[:-1])} and {words[-1]}"

@@ -1,0 +1,188 @@
+"""Writing a tiled GeoTIFF, tile by tile."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from affine import Affine
+from numpy.typing import NDArray
+from rasterio.crs import CRS
+from rasterio.enums import ColorInterp
+
+from warp.geometry import Floats
+from warp.images.gdal import gdal_settings, open_dataset
+from warp.images.info import RGBA, Band
+from warp.images.staging import require_space
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """All of an output but its pixels."""
+
+    width: int
+    height: int
+    dtype: np.dtype[Any]
+    bands: tuple[Band, ...]
+    pixels_to_map: Floats | None
+    crs: CRS | None
+    nodata: float | None
+    palette: NDArray[np.uint8] | None
+    tile_size: int
+
+    @property
+    def needs_mask(self) -> bool:
+        return self.nodata is None and all(band.colour != ColorInterp.alpha for band in self.bands)
+
+    @property
+    def block_shape(self) -> tuple[int, int]:
+        """TIFF blocks are multiples of 16, and padded; a small image gets small ones."""
+        rows, columns = (
+            min(self.tile_size, side + -side % 16) for side in (self.height, self.width)
+        )
+        return rows, columns
+
+
+class Piece(Protocol):
+    """One tile of the output."""
+
+    @property
+    def x(self) -> int: ...
+    @property
+    def y(self) -> int: ...
+    @property
+    def pixels(self) -> NDArray[Any]: ...
+    @property
+    def coverage(self) -> NDArray[np.uint8]: ...
+    @property
+    def covered(self) -> int: ...
+
+
+def write_geotiff(
+    path: Path, layout: Layout, pieces: Iterable[Piece], compress: str = "none", threads: int = 1
+) -> None:
+    mask = _Mask()
+    if layout.needs_mask:
+        pieces = map(mask.record, pieces)
+    with gdal_settings():
+        if compress == "none":
+            _write_raw(path, layout, pieces)
+        else:
+            predictor = 1 if layout.palette is not None else 3 if layout.dtype.kind == "f" else 2
+            options = {"compress": compress, "predictor": predictor, "num_threads": threads}
+            with _create(path, layout, **options) as dataset:
+                for piece in pieces:
+                    dataset.write(piece.pixels.transpose(2, 0, 1), window=_window_of(piece))
+        with open_dataset(path, "r+", driver="GTiff") as dataset:
+            if layout.nodata is not None:
+                dataset.nodata = layout.nodata
+            mask.write(dataset)
+        _require_whole(path, layout, has_mask=mask.has_gaps)
+
+
+def _create(path: Path, layout: Layout, **options: Any) -> Any:
+    colours = tuple(band.colour for band in layout.bands)
+    if layout.pixels_to_map is not None:
+        options["transform"] = Affine(*layout.pixels_to_map.T.ravel())
+    if layout.palette is None:
+        options["photometric"] = "RGB" if colours[:3] == RGBA[:3] else "MINISBLACK"
+    dataset = open_dataset(
+        path,
+        "w",
+        driver="GTiff",
+        width=layout.width,
+        height=layout.height,
+        count=len(layout.bands),
+        dtype=layout.dtype,
+        crs=layout.crs,
+        tiled=True,
+        blockysize=layout.block_shape[0],
+        blockxsize=layout.block_shape[1],
+        interleave="pixel",
+        bigtiff="IF_SAFER",
+        **options,
+    )
+    if layout.palette is None:
+        dataset.colorinterp = colours
+    else:
+        dataset.write_colormap(1, dict(enumerate(map(tuple, layout.palette.tolist()))))
+    if any(band != Band(band.colour) for band in layout.bands):
+        dataset.descriptions = [band.name or "" for band in layout.bands]
+        dataset.units = [band.unit or "" for band in layout.bands]
+        dataset.scales = [band.scale for band in layout.bands]
+        dataset.offsets = [band.offset for band in layout.bands]
+    return dataset
+
+
+def _write_raw(path: Path, layout: Layout, pieces: Iterable[Piece]) -> None:
+    """GDAL lays the file out, and the tiles go straight into their places.
+
+    They already have the file's byte layout. GDAL would split them into bands and join them
+    again, which takes longer than bilinear sampling.
+    """
+    rows, columns = layout.block_shape
+    area = (layout.height + -layout.height % rows) * (layout.width + -layout.width % columns)
+    require_space(path.parent, area * len(layout.bands) * layout.dtype.itemsize)
+    _create(path, layout).close()
+    with open_dataset(path, driver="GTiff") as dataset:
+        offsets = _block_tags(dataset, "OFFSET")
+    with path.open("r+b") as file:
+        for offset, piece in zip(offsets, pieces, strict=True):
+            block = piece.pixels
+            if block.shape[:2] != (rows, columns):
+                block = np.zeros((rows, columns, block.shape[2]), dtype=block.dtype)
+                block[: piece.pixels.shape[0], : piece.pixels.shape[1]] = piece.pixels
+            file.seek(offset)
+            file.write(block.data)
+
+
+def _block_tags(dataset: Any, tag: str) -> list[int]:
+    """The OFFSET or SIZE of each block, in reading order."""
+    values = [
+        dataset.get_tag_item(f"BLOCK_{tag}_{column}_{row}", "TIFF", bidx=1)
+        for (row, column), _ in dataset.block_windows(1)
+    ]
+    if not all(values):
+        raise OSError("the file is incomplete")
+    return [int(value) for value in values]
+
+
+def _require_whole(path: Path, layout: Layout, *, has_mask: bool) -> None:
+    """GDAL does not report a write that fails while it closes a file."""
+    names: list[Path | str] = [path, f"GTIFF_DIR:2:{path.absolute()}"] if has_mask else [path]
+    for name in names:
+        with open_dataset(name, driver="GTiff") as dataset:
+            blocks = zip(_block_tags(dataset, "OFFSET"), _block_tags(dataset, "SIZE"), strict=True)
+            lacks_nodata = name == path and layout.nodata is not None and dataset.nodata is None
+            if max(map(sum, blocks)) > path.stat().st_size or lacks_nodata:
+                raise OSError("the file is incomplete")
+
+
+def _window_of(piece: Piece) -> tuple[tuple[int, int], tuple[int, int]]:
+    height, width = piece.coverage.shape
+    return (piece.y, piece.y + height), (piece.x, piece.x + width)
+
+
+class _Mask:
+    """Holds the coverage until the end, so that a fully covered image gets no mask."""
+
+    def __init__(self) -> None:
+        self.has_gaps = False
+        self._tiles: list[tuple[Any, Any]] = []  # a window, and one level or packed bits
+
+    def record(self, piece: Piece) -> Piece:
+        is_full = piece.covered == piece.coverage.size
+        self.has_gaps |= not is_full
+        bits = 255 if is_full else np.packbits(piece.coverage, axis=1) if piece.covered else 0
+        self._tiles.append((_window_of(piece), bits))
+        return piece
+
+    def write(self, dataset: Any) -> None:
+        for window, bits in self._tiles if self.has_gaps else ():
+            height, width = (stop - start for start, stop in window)
+            if isinstance(bits, int):
+                coverage = np.full((height, width), bits, dtype=np.uint8)
+            else:
+                coverage = np.unpackbits(bits, axis=1, count=width) * np.uint8(255)
+            dataset.write_mask(coverage, window=window)

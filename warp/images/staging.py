@@ -1,0 +1,79 @@
+"""Making an output and its sidecars appear whole or not at all."""
+
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from warp.errors import OutputError
+from warp.images.formats import FORMATS, ImageFormat
+from warp.images.gdal import GDAL_ERRORS, reason_of
+
+
+def output_format(path: Path) -> ImageFormat:
+    for image_format in FORMATS:
+        if path.suffix.lower() in image_format.suffixes:
+            return image_format
+    suffixes = ", ".join(suffix for known in FORMATS for suffix in known.suffixes)
+    raise OutputError(f"{path}: the output's name must end in one of {suffixes}.")
+
+
+def sidecars_of(path: Path) -> list[Path]:
+    """The files that a GIS reads with `path`. Stale ones would misplace or mask a new image."""
+    appended = [path.with_name(path.name + end) for end in (".aux.xml", ".msk", ".ovr")]
+    return [path.with_suffix(output_format(path).world_suffix), *appended]
+
+
+def require_writable(path: Path, inputs: Iterable[Path], *, overwrite: bool) -> None:
+    try:
+        existing = [file for file in [path, *sidecars_of(path)] if file.exists()]
+        for file in existing:
+            if file.is_dir():
+                raise OutputError(f"{file} is a folder. Give -o the name of a file.")
+            if any(other.exists() and file.samefile(other) for other in inputs):
+                raise OutputError(f"{file} is also an input. Give -o another name.")
+        if existing and not overwrite:
+            raise OutputError(
+                f"{existing[0]} already exists. Use --overwrite to replace it, or -o for another "
+                "name."
+            )
+        if not path.parent.is_dir():
+            raise OutputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+def require_space(folder: Path, size: int) -> None:
+    free = shutil.disk_usage(folder).free
+    if size > free:
+        raise OSError(f"it needs {size / 1e9:,.2f} GB, and the disk has {free / 1e9:,.2f} GB free")
+
+
+@contextmanager
+def staged(path: Path, *, overwrite: bool) -> Iterator[Path]:
+    """Yield a path in a hidden folder beside `path`; on success, move it and its sidecars out."""
+    try:
+        with tempfile.TemporaryDirectory(
+            prefix=".warp-partial-", dir=path.parent, ignore_cleanup_errors=True
+        ) as folder:
+            draft = Path(folder, "image" + path.suffix)
+            yield draft
+            # The name may have been taken while we worked.
+            require_writable(path, (), overwrite=overwrite)
+            # The image comes last, so that it is never seen without its georeferencing.
+            for new, final in zip(sidecars_of(draft), sidecars_of(path), strict=True):
+                if new.exists():
+                    new.replace(final)
+                else:
+                    final.unlink(missing_ok=True)
+            draft.replace(path)
+    except (OSError, UnicodeError, *GDAL_ERRORS) as error:
+        raise _unwritable(path, error) from error
+
+
+def _unwritable(path: Path, error: BaseException) -> OutputError:
+    return OutputError(
+        f"{path}: cannot write the output: {reason_of(error)}. Check the folder's permissions "
+        "and free space, or use -o to write elsewhere."
+    )

@@ -1,0 +1,72 @@
+"""Writing an output in the format that its name asks for."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import rasterio.shutil
+
+from warp.errors import OptionError, OutputError
+from warp.geometry import Floats
+from warp.images.formats import COMPRESSIONS, JPEG, PNG, TIFF
+from warp.images.gdal import gdal_settings, open_dataset
+from warp.images.geotiff import Layout, Piece, write_geotiff
+from warp.images.staging import output_format
+from warp.options import require_choice
+
+_OPTIONS = {PNG: {"zlevel": 4}, JPEG: {"quality": 95}}
+_LONGEST_SIDE = {TIFF: 2**31 - 1024, PNG: 1_000_000, JPEG: 65_500}
+
+
+def require_storable(path: Path, layout: Layout, compress: str) -> None:
+    """Refuse, before any work, what the format would lose."""
+    image_format = output_format(path)
+    require_choice("compress", compress, COMPRESSIONS)
+    if compress != "none" and image_format is not TIFF:
+        raise OptionError(f"--compress is for TIFF, and {path} is a {image_format.name}.")
+    problem = None
+    if image_format.dtypes and layout.dtype.name not in image_format.dtypes:
+        problem = f"{layout.dtype} pixels"
+    elif image_format.band_counts and len(layout.bands) not in image_format.band_counts:
+        problem = f"{len(layout.bands)} bands"
+    elif max(layout.width, layout.height) > _LONGEST_SIDE[image_format]:
+        problem = f"{layout.width} x {layout.height} pixels"
+    elif image_format is JPEG and layout.nodata is not None:
+        raise OutputError(
+            f"{path}: JPEG changes values, so it cannot mark nodata. Use --fill, which gives a "
+            "mask in its place, or write a .tif."
+        )
+    if problem:
+        raise OutputError(f"{path}: {image_format.name} cannot hold {problem}. Write a .tif.")
+
+
+def write_image(
+    path: Path, layout: Layout, pieces: Iterable[Piece], compress: str, threads: int
+) -> None:
+    """Write `path` and its sidecars, in a folder that may be left with scratch files."""
+    image_format = output_format(path)
+    if image_format is TIFF:
+        return write_geotiff(path, layout, pieces, compress, threads)
+
+    # These formats are written from top to bottom, so the tiles gather in a TIFF first.
+    tiled = path.with_name("tiles.tif")
+    write_geotiff(tiled, layout, pieces)
+    with gdal_settings(), open_dataset(tiled, driver=TIFF.driver) as dataset:
+        options = _OPTIONS[image_format]
+        rasterio.shutil.copy(dataset, path.absolute(), driver=image_format.driver, **options)
+        # GDAL does not report a write that fails while it closes a file.
+        with open_dataset(path, driver=image_format.driver) as copy:
+            last_row = (layout.height - 1, layout.height), (0, layout.width)
+            copy.read(window=last_row)
+            copy.read_masks(1, window=last_row)
+            has_lost_mask = layout.needs_mask and copy.mask_flag_enums != dataset.mask_flag_enums
+            if has_lost_mask or bool(copy.crs) != bool(layout.crs):
+                raise OSError("the file is incomplete")
+    if layout.pixels_to_map is not None:
+        path.with_suffix(image_format.world_suffix).write_text(_world_file(layout.pixels_to_map))
+
+
+def _world_file(pixels_to_map: Floats) -> str:
+    """GDAL's own has 10 decimals, too few for fine pixels in degrees."""
+    across, down, corner = pixels_to_map
+    first_centre = corner + (across + down) / 2
+    return "".join(f"{float(number)!r}\n" for number in (*across, *down, *first_centre))

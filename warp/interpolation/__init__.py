@@ -1,0 +1,1 @@
+"""Scattered data interpolation and approximation. Knows nothing of images or files."""

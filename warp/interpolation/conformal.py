@@ -1,0 +1,50 @@
+"""Least-squares maps of the plane that keep angles: w = factor * z + shift in complex numbers."""
+
+import numpy as np
+
+from warp.geometry import Floats, apply_affine
+from warp.interpolation.interpolant import Interpolant, UnsuitableData
+
+# Tissue shrinks by less than this between sections; a change of resolution is usually more.
+LARGEST_RIGID_SCALE = 1.2
+
+
+class Similarity(Interpolant):
+    """`axes` scale the sites into a frame with equal units and the values' handedness."""
+
+    def __init__(self, sites: Floats, values: Floats, axes: tuple[float, float] = (1, 1)) -> None:
+        super().__init__(sites, axes)
+        mean = values.mean(axis=0)
+        z, w = self.sites @ [1, 1j], (values - mean) @ [1, 1j]
+        factor, mirrored_factor = np.mean(w * z.conj()), np.mean(w * z)
+        misfit = np.linalg.norm(w - factor * z)
+        mirrored_misfit = np.linalg.norm(w - mirrored_factor * z.conj())
+        if misfit > 0.05 * np.linalg.norm(w) and mirrored_misfit < misfit / 2:
+            raise UnsuitableData(
+                "the targets are a mirror image of the sources, which rotation cannot give. "
+                "Check the direction of y (--y-axis) and the order of the columns, or use "
+                "--method affine."
+            )
+        if abs(factor) <= 1e-6 * np.abs(w).max():
+            raise UnsuitableData(
+                "no rotation brings the sources near the targets. Check the pairs."
+            )
+        factor = self._constrain(factor)
+        self._matrix = np.array([[factor.real, factor.imag], [-factor.imag, factor.real], mean])
+
+    def _constrain(self, factor: complex) -> complex:
+        return factor
+
+    def evaluate(self, unit: Floats) -> Floats:
+        return apply_affine(unit, self._matrix)
+
+
+class Rigid(Similarity):
+    def _constrain(self, factor: complex) -> complex:
+        scale = abs(factor) / self.radius
+        if not 1 / LARGEST_RIGID_SCALE <= scale <= LARGEST_RIGID_SCALE:
+            raise UnsuitableData(
+                f"rigid keeps distances, but one source pixel spans {1 / scale:.4g} target units. "
+                "Use --method similarity, which also fits the scale."
+            )
+        return factor / scale

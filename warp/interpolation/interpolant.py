@@ -1,0 +1,68 @@
+"""The interface that every method implements."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+import numpy as np
+
+from warp.geometry import Floats, apply_affine
+
+
+class UnsuitableData(Exception):
+    """The data do not define the method's function. `indices` are the sites at fault, if any."""
+
+    def __init__(self, reason: str, indices: Iterable[int] = ()) -> None:
+        super().__init__(reason)
+        self.indices = list(indices)
+
+
+class Interpolant(ABC):
+    """A function from the plane to k values, fitted to scattered data. Threads can share it.
+
+    It works in *unit* coordinates, in which the sites are centred and have an RMS radius of 1:
+    solvers and Qhull both lose accuracy at map-sized coordinates.
+    """
+
+    difference_step = 1e-5  # balances truncation against rounding in `slopes`
+    noise = 0.0  # the rounding error of a value, where it is well above the usual
+
+    def __init__(self, sites: Floats, axes: tuple[float, float] = (1, 1)) -> None:
+        self.centre = sites.mean(axis=0)
+        self.radius = float(np.sqrt((((sites - self.centre) * axes) ** 2).sum(axis=1).mean()))
+        self.scales = np.array(axes) / self.radius
+        self._to_unit = np.vstack([np.diag(self.scales), np.zeros(2)])
+        self.sites = self.to_unit(sites)
+        self.parameters: dict[str, float] = {}
+
+    def to_unit(self, positions: Floats) -> Floats:
+        return apply_affine(positions, self._to_unit, self.centre)
+
+    def from_unit(self, unit: Floats) -> Floats:
+        return unit / self.scales + self.centre
+
+    @abstractmethod
+    def evaluate(self, unit: Floats) -> Floats:
+        """The (n, k) values at (n, 2) unit positions.
+
+        A value must not depend on the other positions in the call, even by rounding. That rules
+        out `@`, and it is what makes pixels independent of tiles.
+        """
+
+    def slopes(self, unit: Floats) -> Floats:
+        """The (n, k, 2) derivatives of the values by the unit coordinates."""
+        step = self.difference_step
+        offsets = np.array([[step, 0], [0, step], [-step, 0], [0, -step]])
+        values = self.evaluate((unit + offsets[:, None]).reshape(-1, 2))
+        values = values.reshape(4, len(unit), values.shape[1])
+        return np.moveaxis(values[:2] - values[2:], 0, -1) / (2 * step)
+
+    def creases(self) -> Floats:
+        """The (n, 2, 2) unit segments along which the function is not smooth.
+
+        A segment with equal ends marks a single point.
+        """
+        return np.empty((0, 2, 2))
+
+    def closed_inverse(self, values: Floats) -> Floats | None:
+        """The unit positions of `values`, for methods that have a formula for them."""
+        return None

@@ -1,0 +1,71 @@
+"""Interpolants on a Delaunay triangulation.
+
+Each carries what a least-squares affine trend leaves over. Inside the hull that changes nothing,
+as all reproduce affine maps. Outside, the trend goes on and the leftover comes from the boundary.
+"""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from warp._core import _native
+from warp.geometry import Floats, apply_affine, edges_of, fit_affine, lengths
+from warp.interpolation.delaunay import triangulate
+from warp.interpolation.interpolant import Interpolant
+
+RAY_LENGTH = 1e3  # in unit coordinates; the creases along the rays fade with distance
+
+
+class Triangulated(Interpolant):
+    patch: _native.Patch
+    difference_step = 1e-7  # short, so that it rarely straddles an edge
+
+    def __init__(self, sites: Floats, values: Floats) -> None:
+        super().__init__(sites)
+        self._trend = fit_affine(self.sites, values)
+        self.mesh = mesh = triangulate(self.sites)
+        coefficients, rim_ordinates = self._patches(values - apply_affine(self.sites, self._trend))
+        self._surface = _native.Surface(
+            self.sites,
+            mesh.triangles,
+            mesh.neighbours,
+            self.patch,
+            coefficients,
+            self.sites[mesh.hull],
+            mesh.rim_arcs,
+            mesh.rim_triangles,
+            rim_ordinates,
+        )
+
+    @abstractmethod
+    def _patches(self, values: Floats) -> tuple[Floats, Floats]:
+        """The coefficients for `patch`, and the (edges, 4, k) Bezier ordinates of the boundary."""
+
+    def evaluate(self, unit: Floats) -> Floats:
+        values = apply_affine(unit, self._trend)
+        self._surface.add(unit, values)
+        return values
+
+    def creases(self) -> Floats:
+        # Outside, the nearest point of the hull turns from an edge to a corner along these rays.
+        sides = edges_of(self.sites[self.mesh.hull])
+        along = sides[:, 1] - sides[:, 0]
+        outward = along[:, ::-1] * [1, -1] * (RAY_LENGTH / lengths(along))[:, None]
+        rays = [np.stack([ends, ends + outward], axis=1) for ends in (sides[:, 0], sides[:, 1])]
+        return np.concatenate([self.sites[self.mesh.edges()], *rays])
+
+
+class Linear(Triangulated):
+    """Barycentric interpolation: continuous, with a crease along every edge."""
+
+    patch = _native.Patch.linear
+
+    def _patches(self, values: Floats) -> tuple[Floats, Floats]:
+        start, end = values[self.mesh.rim_edges.T]
+        return values, np.linspace(start, end, 4, axis=1)
+
+
+class Natural(Linear):
+    """Sibson's coordinates: smooth except at the sites, and linear along the hull."""
+
+    patch = _native.Patch.sibson

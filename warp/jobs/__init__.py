@@ -1,0 +1,1 @@
+"""Whole tasks that join the other layers. Knows nothing of the command line."""

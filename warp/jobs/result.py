@@ -1,0 +1,36 @@
+"""What `rectify` reports."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from rasterio.crs import CRS
+
+from warp.findings import Finding
+from warp.transform.transform import Transform
+
+
+@dataclass(frozen=True, kw_only=True)
+class RectifyResult:
+    """A finished output.
+
+    Attributes
+    ----------
+    output : Path
+    transform : Transform
+    size : (width, height)
+    bounds : (xmin, ymin, xmax, ymax)
+        The output's outer edges, in its own coordinates.
+    resolution : (x, y)
+        The size of a pixel, in those coordinates.
+    crs : rasterio.crs.CRS or None
+    findings : tuple of Finding
+        All notes and warnings, with those of the transform.
+    """
+
+    output: Path
+    transform: Transform
+    size: tuple[int, int]
+    bounds: tuple[float, float, float, float]
+    resolution: tuple[float, float]
+    crs: CRS | None
+    findings: tuple[Finding, ...]

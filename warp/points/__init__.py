@@ -1,0 +1,1 @@
+"""Control points and their files. Knows nothing of fitting."""

@@ -1,0 +1,114 @@
+"""Pairs of positions, and where they came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from warp.errors import ControlPointError
+from warp.findings import Finding, name_rows
+from warp.geometry import Floats, Indices
+
+if TYPE_CHECKING:
+    from rasterio.crs import CRS
+
+# Far beyond any map or image, and small enough that cubes of differences stay finite.
+LARGEST_COORDINATE = 1e15
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ControlPoints:
+    """The enabled points of a file, as `read_points` returns them.
+
+    Attributes
+    ----------
+    source : (n, 2) float64 ndarray
+        Image pixels as (x, y), y downward, with the first pixel's centre at (0.5, 0.5).
+    target : (n, 2) float64 ndarray
+        Where those belong, as (x, y): map coordinates (east, north) or a reference's pixels.
+    names : tuple of str
+    rows : tuple of int
+        Each point's line in the file, from 1.
+    crs : rasterio.crs.CRS or None
+        Of the targets.
+    y_axis : "up", "down" or None
+        The direction of the targets' y, if the file tells it.
+    """
+
+    source: Floats
+    target: Floats
+    names: tuple[str, ...]
+    rows: tuple[int, ...]
+    path: Path | None = None
+    crs: CRS | None = None
+    y_axis: str | None = None
+    findings: tuple[Finding, ...] = ()
+    crs_is_assumed: bool = False  # the file says longitude and latitude, but names no datum
+    origin_is_known: bool = False  # the format, or an earlier conversion, settles the half pixel
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __repr__(self) -> str:
+        return f"<ControlPoints: {len(self)} from {self.path or 'arrays'}>"
+
+
+def from_arrays(source: ArrayLike, target: ArrayLike) -> ControlPoints:
+    try:
+        sources, targets = np.array(source, dtype=np.float64), np.array(target, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ControlPointError(f"source and target must be arrays of numbers: {error}") from error
+    if sources.ndim != 2 or sources.shape[1] != 2 or sources.shape != targets.shape:
+        raise ControlPointError(
+            f"source and target must both have the shape (n, 2), not {sources.shape} and "
+            f"{targets.shape}."
+        )
+    rows = tuple(range(1, len(sources) + 1))
+    return ControlPoints(source=sources, target=targets, names=tuple(map(str, rows)), rows=rows)
+
+
+def require_finite(points: ControlPoints) -> None:
+    usable = np.abs(np.hstack([points.source, points.target])) < LARGEST_COORDINATE
+    if not usable.all():
+        raise refusal(
+            points,
+            "a coordinate is NaN, infinite or absurdly large. Correct it or leave the point out.",
+            np.flatnonzero(~usable.all(axis=1)),
+        )
+
+
+def subset(points: ControlPoints, indices: Indices) -> ControlPoints:
+    return replace(
+        points,
+        source=points.source[indices],
+        target=points.target[indices],
+        names=tuple(points.names[index] for index in indices),
+        rows=rows_of(points, indices),
+    )
+
+
+def rows_of(points: ControlPoints, indices: Iterable[int]) -> tuple[int, ...]:
+    return tuple(points.rows[index] for index in indices)
+
+
+def with_findings(points: ControlPoints, *findings: Finding) -> ControlPoints:
+    return replace(points, findings=points.findings + findings)
+
+
+def refusal(points: ControlPoints, reason: str, indices: Iterable[int] = ()) -> ControlPointError:
+    return ControlPointError(_located(points, reason, sorted(rows_of(points, indices))))
+
+
+def warning(points: ControlPoints, code: str, reason: str, indices: Iterable[int] = ()) -> Finding:
+    rows = sorted(rows_of(points, indices))
+    return Finding(code, "warning", _located(points, reason, rows), tuple(rows))
+
+
+def _located(points: ControlPoints, reason: str, rows: list[int]) -> str:
+    place = str(points.path or "control points") + (f", {name_rows(rows)}" if rows else "")
+    return f"{place}: {reason}"

@@ -1,0 +1,114 @@
+"""Settling what the coordinates mean: CRS, direction of y, and the half pixel."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from warp.crs import crs_label, full_turn
+from warp.errors import OptionError
+from warp.findings import Finding
+from warp.geometry import determinants, diagonal, fit_affine, thickness
+from warp.options import ORIGINS, Y_AXES, require_choice
+from warp.points.control_points import ControlPoints, refusal, with_findings
+
+if TYPE_CHECKING:
+    from rasterio.crs import CRS
+
+LARGEST_PIXEL_COORDINATE = 300_000  # beyond the largest slide scans
+
+
+def with_default_crs(points: ControlPoints, crs: CRS | None) -> ControlPoints:
+    """Let `crs` stand for the points' own where they name none."""
+    if crs and (points.crs is None or (points.crs_is_assumed and crs.is_geographic)):
+        return replace(points, crs=crs, crs_is_assumed=False)
+    return points
+
+
+def settle_longitudes(points: ControlPoints) -> ControlPoints:
+    """Check that geographic targets are on the globe, and join those split by the antimeridian."""
+    if points.crs is None or not points.crs.is_geographic:
+        return points
+    turn = full_turn(points.crs)
+    off_globe = (np.abs(points.target) > [1.5 * turn, turn / 4]).any(axis=1)
+    if off_globe.any():
+        raise refusal(
+            points,
+            f"the target is not a longitude and latitude, as {crs_label(points.crs)} needs. "
+            "Check the CRS, and that longitude comes first.",
+            np.flatnonzero(off_globe),
+        )
+    if points.crs_is_assumed:
+        note = "Longitudes and latitudes are taken as WGS 84. For another datum, give --crs."
+        points = with_findings(points, Finding("crs-assumed", "note", note))
+
+    joined = points.target + np.outer(points.target[:, 0] < 0, [turn, 0])
+    if np.ptp(joined[:, 0]) < turn / 2 < np.ptp(points.target[:, 0]):
+        candidate = replace(points, target=joined)
+        # A world map can have such points too; there, joining them spoils the fit.
+        if len(points) <= 3 or _misfit(candidate) < _misfit(points):
+            note = "The points straddle 180 degrees, so western longitudes continue past 180."
+            return with_findings(candidate, Finding("antimeridian", "note", note))
+    return points
+
+
+def _misfit(points: ControlPoints) -> float:
+    matrix = fit_affine(points.target, points.source)
+    return float(np.linalg.norm(points.target @ matrix[:2] + matrix[2] - points.source))
+
+
+def keeps_handedness(points: ControlPoints) -> bool | None:
+    """Whether the targets turn the same way as the sources; None if they lie on a line."""
+    if len(points) < 3 or min(thickness(points.source), thickness(points.target)) < 1e-3:
+        return None
+    return bool(determinants(fit_affine(points.target, points.source)[:2]) > 0)
+
+
+def settle_y_axis(points: ControlPoints, y_axis: str | None = None) -> ControlPoints:
+    if y_axis is not None:
+        require_choice("y_axis", y_axis, Y_AXES)
+        return replace(points, y_axis=y_axis)
+    if points.y_axis is not None:
+        return points
+    if points.crs is not None:
+        return replace(points, y_axis="up")
+    if not _looks_like_a_map(points):
+        return replace(points, y_axis="down")
+    note = (
+        "The targets cannot be pixels, so they are taken as map coordinates with y upward. "
+        "--y-axis down overrides this."
+    )
+    return with_findings(replace(points, y_axis="up"), Finding("y-axis-up", "note", note))
+
+
+def _looks_like_a_map(points: ControlPoints) -> bool:
+    if len(points) < 2:
+        return False
+    target, extent = points.target, diagonal(points.target)
+    is_huge = np.abs(target).max() > LARGEST_PIXEL_COORDINATE
+    is_degrees = (np.abs(target) <= [360, 90]).all() and extent < diagonal(points.source) / 10
+    handedness = keeps_handedness(points)
+    if handedness is None:
+        return bool(is_huge or is_degrees)
+    return bool(not handedness and (is_huge or is_degrees or target.min() < -0.05 * extent))
+
+
+def to_corner_origin(points: ControlPoints, origin: str) -> ControlPoints:
+    """Shift pixel coordinates that count from the first pixel's centre. Map coordinates stay."""
+    require_choice("origin", origin, ORIGINS)
+    if origin == "corner":
+        return points
+    if points.origin_is_known:
+        raise OptionError(
+            f"--origin center is for plain tables; the points of {points.path} already count "
+            "from the corner. Leave it out."
+        )
+    targets_are_pixels = points.crs is None and settle_y_axis(points).y_axis == "down"
+    return replace(
+        points,
+        source=points.source + 0.5,
+        target=points.target + 0.5 * targets_are_pixels,
+        origin_is_known=True,
+    )

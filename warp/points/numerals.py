@@ -1,0 +1,56 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+
+_NOISE = str.maketrans(
+    {"\N{MINUS SIGN}": "-"} | dict.fromkeys("'\N{RIGHT SINGLE QUOTATION MARK}\xa0\u202f\u2009", " ")
+)
+
+
+def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{grouping}]\d{{3}})+|[1-9]\d{{0,2}}(?: \d{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def _marks_that_fit(cell: str) -> str:
+    text = cell.translate(_NOISE).strip()
+    return "".join(mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(text))
+
+
+def is_number(cell: str) -> bool:
+    return bool(_marks_that_fit(cell))
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
+    """The decimal mark that settles cells like "1,234", or None if the table does not tell."""
+    texts = list(cells)
+    evidence = {marks for marks in map(_marks_that_fit, texts) if len(marks) == 1}
+    if evidence:
+        return evidence.pop() if len(evidence) == 1 else None
+    if not any("," in text for text in texts):
+        return "."
+    # Spreadsheets separate by semicolons where the comma is the decimal mark.
+    return "," if delimiter == ";" and not any("." in text for text in texts) else None
+
+
+def parse_number(cell: str, mark: str | None) -> float:
+    """Raises ValueError with the reason, worded to follow the cell."""
+    text = cell.translate(_NOISE).strip().replace(" ", "")
+    readings = {
+        fit: float(text.replace("," if fit == "." else ".", "").replace(",", "."))
+        for fit in _marks_that_fit(cell)
+    }
+    if not readings:
+        raise ValueError("is not a number. Correct it or delete the row.")
+    if mark in readings:
+        return readings[mark]
+    if len(set(readings.values())) > 1:
+        raise ValueError(
+            f"could be {readings['.']:g} or {readings[',']:g}. Write all numbers with a decimal "
+            "point and no thousands separator."
+        )
+    return readings.popitem()[1]

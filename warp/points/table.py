@@ -1,0 +1,162 @@
+"""The one reader of delimited text, under every text format."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from warp.errors import ControlPointError
+from warp.geometry import Floats
+from warp.points.numerals import decimal_mark, is_number, parse_number
+
+DELIMITERS = ("\t", ";", ",", "|", " ")
+_SAMPLE_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    delimiter: str
+    comments: list[Row]  # each with the whole line as its cell
+    header: Row | None
+    rows: list[Row]
+
+    @property
+    def keys(self) -> list[str]:
+        return [column_key(cell) for cell in self.header.cells] if self.header else []
+
+    def error(self, row: Row, reason: str) -> ControlPointError:
+        return ControlPointError(f"{self.path}, row {row.line}: {reason}")
+
+    def cell_error(self, row: Row, column: int, reason: str) -> ControlPointError:
+        name = self.header.cell(column) if self.header else ""
+        label = repr(name[:40]) if name else column + 1
+        cell = repr(row.cell(column)[:40]) if row.cell(column) else "the empty cell"
+        return self.error(row, f"{cell} in column {label} {reason}")
+
+    def numbers(self, rows: Sequence[Row], columns: Sequence[int]) -> Floats:
+        cells = (row.cell(column) for row in rows for column in columns)
+        mark = decimal_mark(cells, self.delimiter)
+        values = np.empty((len(rows), len(columns)))
+        for i, row in enumerate(rows):
+            for j, column in enumerate(columns):
+                try:
+                    values[i, j] = parse_number(row.cell(column), mark)
+                except ValueError as error:
+                    raise self.cell_error(row, column, str(error)) from None
+        return values
+
+
+def column_key(name: str) -> str:
+    """Fold "Source X (px)" and "source_x" to the same key."""
+    return re.sub(r"\([^()]*\)|\[[^][]*\]|[\W_]", "", name.casefold())
+
+
+def read_table(path: Path, lines: list[str]) -> Table:
+    comments, content = [], []
+    for number, line in enumerate(lines, start=1):
+        if line.lstrip(' \t"').startswith(("#", "%", "//")):
+            comments.append(Row(number, [line.strip()]))
+        elif line.strip():
+            content.append((number, line))
+
+    def score(delimiter: str) -> int:
+        sample = (_split(line, delimiter) for _, line in content[:_SAMPLE_ROWS])
+        return sum(min(_count_numbers(cells), 4) for cells in sample)
+
+    delimiter = max(DELIMITERS, key=score)
+    # "#1,10,20,30,40" is a point with a name if the other rows have names too, else a comment.
+    content = sorted(content + _named_with_hash(comments, content, delimiter))
+    rows = [Row(number, cells) for number, line in content if (cells := _split(line, delimiter))]
+
+    # Titles may come first. A row of mostly numbers is data even if a cell is mistyped.
+    first = next((i for i, row in enumerate(rows) if _is_data(row.cells)), None)
+    if first is None:
+        raise ControlPointError(
+            f"{path}: found no points. Expected a QGIS .points file, or a table with the columns "
+            "source_x,source_y,target_x,target_y."
+        )
+    commented = [
+        Row(row.line, _split(row.cells[0].lstrip("#%/ "), delimiter))
+        for row in comments
+        if row.line < rows[first].line
+    ]
+    headers = [row for row in rows[:first] if len(row.cells) >= 4]
+    headers = [row for row in headers if _names_axes(row)] or headers
+    headers = headers or [row for row in commented if _names_axes(row)]
+    header = headers[-1] if headers else None
+
+    body = [row for row in rows[first:] if header is None or row.cells != header.cells]
+    table = Table(path, delimiter, comments, header, body)
+    _require_aligned(table, [row for row in rows[:first] if header and row.line > header.line])
+    return table
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = line.replace("\t", " ").strip()
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        cells = [line]
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(map(is_number, islice(cells, 100)))
+
+
+def _is_data(cells: list[str]) -> bool:
+    count = _count_numbers(cells)
+    return count >= 4 or (count >= 2 and 2 * count >= len(cells) and len(cells) >= 3)
+
+
+def _names_axes(row: Row) -> bool:
+    keys = [column_key(cell) for cell in row.cells]
+    pattern = r"^(.*[xy]\d?|[xy].{0,6}|col|row|pixel|line|lat.*|lon.*|east.*|north.*)$"
+    return sum(bool(re.match(pattern, key)) for key in keys) >= 4 and not _count_numbers(row.cells)
+
+
+def _named_with_hash(
+    comments: list[Row], content: list[tuple[int, str]], delimiter: str
+) -> list[tuple[int, str]]:
+    sample = [_split(line, delimiter) for _, line in content[:_SAMPLE_ROWS]]
+    if not sample or column_key("".join(sample[0][:1])) not in ("name", "label", "id", "point"):
+        return []
+    return [
+        (row.line, row.cells[0])
+        for row in comments
+        if re.match(r'"?#\d', row.cells[0]) and _is_data(_split(row.cells[0], delimiter))
+    ]
+
+
+def _require_aligned(table: Table, skipped: list[Row]) -> None:
+    """A row with a cell too many or too few would put its numbers in the wrong columns."""
+    for row in skipped:
+        if _count_numbers(row.cells) or re.match(r"[+-]?\d", row.cells[0]):
+            raise table.error(row, "expected four coordinates. Correct or delete the row.")
+    model = table.header or table.rows[0]
+    for row in table.rows:
+        if len(row.cells) > len(model.cells):
+            raise table.error(
+                row,
+                f"has {len(row.cells)} cells, but row {model.line} has {len(model.cells)}. "
+                "Look for a stray separator or a missing cell; decimal commas need semicolons "
+                "between the cells.",
+            )

@@ -1,0 +1,1 @@
+"""Checks on whether a warp can be trusted. Knows nothing of the command line."""

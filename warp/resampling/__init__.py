@@ -1,0 +1,1 @@
+"""Output grids, tiles and samplers. Knows nothing of file formats or methods."""

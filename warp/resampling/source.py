@@ -1,0 +1,77 @@
+"""What the resampler reads from, and what it writes where there is nothing to read."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from warp.errors import OptionError
+
+Pixels = NDArray[Any]
+Mask = NDArray[np.uint8]
+
+
+class Source(Protocol):
+    """An image that several threads can read windows from."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Rows, columns and bands."""
+
+    @property
+    def dtype(self) -> np.dtype[Any]: ...
+
+    def read(self, rows: slice, columns: slice) -> tuple[Pixels, Mask | None]:
+        """The pixels, with packed rows, and a mask that is 0 where they are invalid."""
+
+
+@dataclass(frozen=True)
+class Blanks:
+    """How missing data are marked on both sides. The values fit the pixel type."""
+
+    fill: float = 0
+    source_nodata: float | None = None
+    output_nodata: float | None = None
+    alpha_band: int | None = None
+
+
+def settle_blanks(
+    dtype: np.dtype[Any],
+    source_nodata: Any,
+    nodata: Any,
+    fill: Any,
+    alpha_band: int | None = None,
+) -> Blanks:
+    """The output's nodata is the source's unless given, and fills the empty pixels."""
+    source_nodata = _as_pixel_value("source nodata", source_nodata, dtype)
+    nodata = _as_pixel_value("nodata", nodata, dtype)
+    fill = _as_pixel_value("fill", fill, dtype)
+    if fill is None:
+        nodata = source_nodata if nodata is None else nodata
+        return Blanks(0 if nodata is None else nodata, source_nodata, nodata, alpha_band)
+    if nodata is not None and not np.array_equal(fill, nodata, equal_nan=True):
+        raise OptionError(
+            "--nodata is also the value of empty pixels. Give it or --fill, not both."
+        )
+    return Blanks(fill, source_nodata, nodata, alpha_band)
+
+
+def fits_type(value: float, dtype: np.dtype[Any]) -> bool:
+    if dtype.kind == "f":
+        # The largest float32 is often written with too few digits, and so a little too large.
+        return not math.isfinite(value) or abs(value) <= float(np.finfo(dtype).max) * (1 + 2e-8)
+    return np.iinfo(dtype).min <= value <= np.iinfo(dtype).max and value == int(value)
+
+
+def _as_pixel_value(name: str, value: Any, dtype: np.dtype[Any]) -> float | None:
+    if value is None:
+        return None
+    try:
+        number = int(value) if isinstance(value, int | np.integer) else float(value)
+    except (TypeError, ValueError):
+        raise OptionError(f"{name} must be one number, not {value!r}.") from None
+    if not fits_type(number, dtype):
+        raise OptionError(f"{name} cannot be {number:g}: the image's {dtype} cannot hold that.")
+    return dtype.type(number).item()

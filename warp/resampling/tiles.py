@@ -1,0 +1,162 @@
+"""The tiled resampler: each output tile finds its positions, pulls its window, and samples."""
+
+import math
+import os
+from collections import deque
+from collections.abc import Generator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from warp._core import _native
+from warp.errors import OutputError
+from warp.options import as_count, as_number, require_choice
+from warp.resampling.grid import Grid
+from warp.resampling.samplers import SAMPLERS
+from warp.resampling.source import Blanks, Mask, Pixels, Source
+from warp.transform.mapping import OutputMapping
+
+TILE_SIZE = 512
+LARGEST_WINDOW = 32 * 2**20  # bytes; a tile that needs more is done in quarters
+
+
+@dataclass(frozen=True)
+class Sampling:
+    sampler: str
+    tolerance: float
+    threads: int
+
+
+def settle_sampling(sampler: str, tolerance: Any, threads: Any) -> Sampling:
+    require_choice("sampler", sampler, SAMPLERS)
+    if threads is None:
+        affinity = getattr(os, "sched_getaffinity", None)
+        threads = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return Sampling(
+        sampler, as_number("tolerance", tolerance, least=0), as_count("threads", threads)
+    )
+
+
+@dataclass(frozen=True)
+class Tile:
+    x: int
+    y: int
+    pixels: Pixels  # (rows, columns, bands)
+    coverage: Mask  # 255 where a pixel shows valid source data
+    covered: int
+
+
+class Resampler:
+    def __init__(
+        self, source: Source, mapping: OutputMapping, grid: Grid, sampling: Sampling, blanks: Blanks
+    ) -> None:
+        self._source, self._mapping, self._grid = source, mapping, grid
+        self._sampling, self._blanks = sampling, blanks
+        self._source_size = source.shape[1], source.shape[0]
+        self._fill = np.full(source.shape[2], blanks.fill, dtype=source.dtype)
+        if blanks.alpha_band is not None:
+            self._fill[blanks.alpha_band] = 0
+
+        creases = grid.to_pixels(mapping.creases().reshape(-1, 2)).reshape(-1, 2, 2)
+        self._creases = creases[np.isfinite(creases).all(axis=(1, 2))]
+        # Positions carry the rounding of the grid's coordinates, which grows with their size.
+        rounding = math.ulp(max(map(abs, grid.bounds))) / min(grid.resolution)
+        self._snap = min(max(1e-8, 8 * rounding), 1e-5)
+
+    def tiles(self, out: Pixels | None = None) -> Generator[Tile, None, None]:
+        """Yield the tiles in reading order. With `out`, their pixels are views of it.
+
+        Close the generator before the source: that waits for the threads.
+        """
+        covered = 0
+        # Tiles wait for their turn, so only a few are started ahead.
+        started: deque[Future[Tile]] = deque()
+        threads = self._sampling.threads
+        pool = ThreadPoolExecutor(threads, thread_name_prefix="warp")
+        try:
+            for y in range(0, self._grid.height, TILE_SIZE):
+                for x in range(0, self._grid.width, TILE_SIZE):
+                    started.append(pool.submit(self._tile, x, y, out))
+                    if len(started) > 3 * threads:
+                        covered += started[0].result().covered
+                        yield started.popleft().result()
+            for future in started:
+                covered += future.result().covered
+                yield future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+        if not covered:
+            area = " ".join(f"{bound:.10g}" for bound in self._grid.bounds)
+            low, high = self._landmark_range()
+            raise OutputError(
+                f"no valid source pixel reaches the output, which covers {area} (xmin ymin xmax "
+                f"ymax); the control points span {low} {high}. Check the bounds, the reference "
+                "or the CRS, and that the points belong to this image."
+            )
+
+    def _landmark_range(self) -> list[str]:
+        targets = self._mapping.from_targets(self._mapping.transform.points.target)
+        return [f"{x:.10g} {y:.10g}" for x, y in (targets.min(axis=0), targets.max(axis=0))]
+
+    def _tile(self, x: int, y: int, out: Pixels | None) -> Tile:
+        shape = min(TILE_SIZE, self._grid.height - y), min(TILE_SIZE, self._grid.width - x)
+        if out is None:
+            pixels = np.empty((*shape, len(self._fill)), dtype=self._source.dtype)
+        else:
+            pixels = out[y : y + shape[0], x : x + shape[1]]
+        coverage = np.empty(shape, dtype=np.uint8)
+        return Tile(x, y, pixels, coverage, self._render(x, y, pixels, coverage))
+
+    def _render(self, x: int, y: int, pixels: Pixels, coverage: Mask) -> int:
+        height, width = coverage.shape
+        field = _native.Field(
+            x, y, width, height, *self._source_size, self._sampling.tolerance, self._creases
+        )
+        while not field.finished:
+            field.supply(self._mapping.to_source(self._grid.to_coordinates(field.pending())))
+
+        left, top, right, bottom = field.source_box()
+        if left > right:
+            pixels[:], coverage[:] = self._fill, 0
+            return 0
+        columns, rows = self._span(left, right, axis=0), self._span(top, bottom, axis=1)
+        window_bytes = (rows.stop - rows.start) * (columns.stop - columns.start) * self._fill.nbytes
+        if window_bytes > LARGEST_WINDOW and max(width, height) > _native.ROOT_CELL:
+            return self._render_in_quarters(x, y, pixels, coverage)
+
+        window, mask = self._source.read(rows, columns)
+        blanks = self._blanks
+        return _native.render(
+            field,
+            _native.Filter[self._sampling.sampler],
+            window,
+            (columns.start, rows.start),
+            self._source_size,
+            self._snap,
+            mask,
+            blanks.source_nodata,
+            blanks.output_nodata,
+            -1 if blanks.alpha_band is None else blanks.alpha_band,
+            self._fill,
+            pixels,
+            coverage,
+        )
+
+    def _span(self, low: float, high: float, axis: int) -> slice:
+        reach = SAMPLERS[self._sampling.sampler].reach
+        size = self._source_size[axis]
+        return slice(max(min(int(low), size - 1) - reach, 0), min(int(high) + reach + 1, size))
+
+    def _render_in_quarters(self, x: int, y: int, pixels: Pixels, coverage: Mask) -> int:
+        cells = math.ceil(max(coverage.shape) / _native.ROOT_CELL)
+        half = math.ceil(cells / 2) * _native.ROOT_CELL
+        covered = 0
+        for top in range(0, coverage.shape[0], half):
+            for left in range(0, coverage.shape[1], half):
+                part = np.s_[top : top + half, left : left + half]
+                part_coverage = np.empty_like(coverage[part], order="C")
+                covered += self._render(x + left, y + top, pixels[part], part_coverage)
+                coverage[part] = part_coverage
+        return covered

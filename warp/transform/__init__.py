@@ -1,0 +1,1 @@
+"""A fitted mapping between target and source. Knows nothing of pixels or files."""

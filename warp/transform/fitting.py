@@ -1,0 +1,187 @@
+"""From control points to a transform."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from warp.crs import crs_label, metres_per_unit, parse_crs, same_crs
+from warp.errors import OptionError
+from warp.findings import announce
+from warp.geometry import thickness
+from warp.interpolation.interpolant import UnsuitableData
+from warp.interpolation.methods import METHODS
+from warp.options import OUTSIDE_MODES, as_number, as_positive, require_choice
+from warp.points import frames
+from warp.points.control_points import (
+    ControlPoints,
+    from_arrays,
+    refusal,
+    require_finite,
+    warning,
+    with_findings,
+)
+from warp.points.repeats import merge_repeats
+from warp.transform.transform import Transform
+
+# Spread across the best line, as a share of the spread along it.
+COLLINEAR = 1e-4
+NEARLY_COLLINEAR = 1e-2
+
+
+def fit(
+    source: ControlPoints | ArrayLike,
+    target: ArrayLike | None = None,
+    method: str = "tps",
+    *,
+    smoothing: float = 0.0,
+    params: Mapping[str, float] | None = None,
+    outside: str = "extend",
+    origin: str = "corner",
+    y_axis: str | None = None,
+    crs: Any = None,
+) -> Transform:
+    """Fit the mapping from target to source coordinates.
+
+    Parameters
+    ----------
+    source, target : (n, 2) array_like
+        Image pixels, and where they belong, as (x, y). Or `ControlPoints` alone.
+    method : str
+        tps, multiquadric, linear, clough-tocher and natural pass through the points.
+        rigid, similarity, affine, projective, poly2 and poly3 are least-squares fits.
+    smoothing : float
+        For tps and multiquadric. 0 passes through the points; large values tend to the affine
+        fit. It has no unit.
+    params : mapping, optional
+        The method's own parameters: `shape` for multiquadric, in target units.
+    outside : "extend" or "clip"
+        Whether the mapping goes on beyond the targets' convex hull, or is NaN there.
+    origin : "corner" or "center"
+        "center" if the given pixel coordinates have the first pixel's centre at (0, 0). They are
+        converted: the transform always has that centre at (0.5, 0.5).
+    y_axis : "up" or "down", optional
+        The direction of the targets' y. By default it is told from the CRS, file or values.
+    crs : str, int or CRS, optional
+        The targets' CRS, if the points name none.
+
+    Raises
+    ------
+    ControlPointError
+        If the points are too few, collinear or contradictory.
+    """
+    if isinstance(source, ControlPoints) != (target is None):
+        raise OptionError(
+            "fit takes source and target arrays, or ControlPoints alone: "
+            'fit(source, target, method="tps") or fit(points, method="tps").'
+        )
+    points = source if isinstance(source, ControlPoints) else from_arrays(source, target)  # type: ignore[arg-type]
+    if crs is not None:
+        crs = parse_crs(crs)
+        points = frames.with_default_crs(points, crs)
+        if not same_crs(points.crs, crs):
+            raise OptionError(
+                f"the points are in {crs_label(points.crs)}, not {crs_label(crs)}. Leave crs out "
+                "here; rectify takes the CRS of the output."
+            )
+    transform = fit_points(points, method, smoothing, params, outside, origin, y_axis)
+    announce(transform.findings)
+    return transform
+
+
+def fit_points(
+    points: ControlPoints,
+    method: str,
+    smoothing: float,
+    params: Mapping[str, float] | None,
+    outside: str,
+    origin: str,
+    y_axis: str | None,
+) -> Transform:
+    """As `fit`, leaving the warnings to the caller."""
+    arguments = _method_arguments(method, smoothing, params or {})
+    require_choice("outside", outside, OUTSIDE_MODES)
+    model = METHODS[method]
+
+    require_finite(points)
+    _require_enough(points, method)
+    points = frames.settle_y_axis(frames.settle_longitudes(points), y_axis)
+    points = frames.to_corner_origin(points, origin)
+    must_interpolate = model.interpolates and not arguments.get("smoothing")
+    points = merge_repeats(points, must_interpolate=must_interpolate)
+    _require_enough(points, method)
+    if not model.conformal or outside == "clip":
+        points = _check_spread(points)
+
+    if model.conformal:
+        arguments["axes"] = _conformal_axes(points)
+    elif frames.keeps_handedness(points) == (points.y_axis == "up"):
+        reason = (
+            f"with the targets' y pointing {points.y_axis}, the fit mirrors the image. Unless the "
+            "image is flipped, check for swapped columns, or set --y-axis."
+        )
+        points = with_findings(points, warning(points, "mirrored", reason))
+    try:
+        interpolant = model.load()(points.target, points.source, **arguments)
+    except UnsuitableData as error:
+        raise refusal(points, str(error), error.indices) from None
+    return Transform(interpolant, points, method, outside)
+
+
+def _method_arguments(method: str, smoothing: float, params: Mapping[str, float]) -> dict[str, Any]:
+    require_choice("method", method, METHODS)
+    model = METHODS[method]
+    # `Transform.params` lists the smoothing too, and can be passed back as it is.
+    others = dict(params)
+    smoothing = as_number("smoothing", others.pop("smoothing", smoothing), least=0)
+    for name in others:
+        if name not in model.parameters:
+            known = ", ".join(model.parameters) or "none"
+            raise OptionError(f"{method} has no parameter {name!r}. Its parameters: {known}.")
+    arguments = {name: as_positive(name, value) for name, value in others.items()}
+    if model.smooths:
+        arguments["smoothing"] = smoothing
+    elif smoothing:
+        smoothers = " and ".join(name for name, other in METHODS.items() if other.smooths)
+        raise OptionError(f"{method} takes no smoothing; {smoothers} do.")
+    return arguments
+
+
+def _require_enough(points: ControlPoints, method: str) -> None:
+    needed = METHODS[method].fewest_points
+    if len(points) >= needed:
+        return
+    possible = [name for name, model in METHODS.items() if model.fewest_points <= len(points)]
+    fix = f", or use one of: {', '.join(possible)}" if possible else ""
+    reason = (
+        f"too few points: {method} needs at least {needed} distinct, enabled points, and there "
+        f"{'is' if len(points) == 1 else 'are'} {len(points)}. Add more{fix}."
+    )
+    raise refusal(points, reason)
+
+
+def _check_spread(points: ControlPoints) -> ControlPoints:
+    spread, side = min((thickness(points.target), "target"), (thickness(points.source), "source"))
+    if spread < COLLINEAR:
+        reason = (
+            f"the {side} positions are collinear, so nothing fixes the mapping across their line. "
+            "Add a point well off the line, or look for one mistyped far away."
+        )
+        raise refusal(points, reason, range(len(points)))
+    if spread < NEARLY_COLLINEAR:
+        reason = (
+            f"the {side} positions are nearly collinear, so the mapping away from their line is "
+            "a guess. Add a point well off the line, or look for one mistyped far away."
+        )
+        return with_findings(points, warning(points, "nearly-collinear", reason))
+    return points
+
+
+def _conformal_axes(points: ControlPoints) -> tuple[float, float]:
+    """Scales that give the targets equal units on both axes, and the source's handedness."""
+    x, y = 1.0, 1.0
+    if points.crs is not None and points.crs.is_geographic:
+        x, y = metres_per_unit(points.crs, float(points.target[:, 1].mean()))
+    return x, -y if points.y_axis == "up" else y

@@ -1,0 +1,97 @@
+"""Inverting an interpolant by Newton's method."""
+
+import numpy as np
+
+from warp.geometry import Floats, apply_affine, cross, determinants, fit_affine, lattice, lengths
+from warp.interpolation.interpolant import Interpolant
+
+# Misses, in source pixels: where iteration stops, and what still counts as a solution.
+GOAL = 1e-10
+ACCEPTED = 5e-7
+
+MOST_STEPS = 60
+MOST_HALVINGS = 12
+MOST_STALLS = 6
+RESTARTS = 8
+
+
+def invert(interpolant: Interpolant, wanted: Floats, site_values: Floats) -> Floats:
+    """The unit positions at which `interpolant` takes the `wanted` values, or NaN."""
+    closed = interpolant.closed_inverse(wanted)
+    if closed is not None:
+        return closed
+    centre = site_values.mean(axis=0)
+    backward = fit_affine(site_values - centre, interpolant.sites)
+    found, turns = _newton(interpolant, apply_affine(wanted, backward, centre), wanted)
+
+    # Retry what failed, or landed on the back of a fold, from seeds whose values are near.
+    usual_turn = np.sign(determinants(interpolant.slopes(np.zeros((1, 2))))[0])
+    if len(site_values) > 3:
+        usual_turn = np.sign(determinants(backward[:2])) or usual_turn
+    unsettled = np.flatnonzero((turns != usual_turn) & np.isfinite(wanted).all(axis=1))
+    if len(unsettled) == 0:
+        return found
+    starts = _nearest_seeds(interpolant, wanted[unsettled])
+    for attempt in range(RESTARTS):
+        retried, turns = _newton(interpolant, starts[:, attempt].copy(), wanted[unsettled])
+        settled = turns == usual_turn
+        better = settled | np.isnan(found[unsettled, 0])
+        found[unsettled[better]] = retried[better]
+        unsettled, starts = unsettled[~settled], starts[~settled]
+    return found
+
+
+def _nearest_seeds(interpolant: Interpolant, wanted: Floats) -> Floats:
+    """The (n, RESTARTS, 2) unit positions whose values are nearest to the wanted ones."""
+    from scipy.spatial import KDTree
+
+    ticks = np.sinh(np.linspace(-2.5, 2.5, 40))
+    seeds = np.concatenate([interpolant.creases().mean(axis=1), lattice(ticks, ticks)])
+    nearest = KDTree(interpolant.evaluate(seeds)).query(wanted, k=RESTARTS)[1]
+    return seeds[np.minimum(nearest, len(seeds) - 1)]
+
+
+def _newton(interpolant: Interpolant, unit: Floats, wanted: Floats) -> tuple[Floats, Floats]:
+    """Improve `unit` in place. Also returns the sign of the Jacobian there, 0 where it failed."""
+    accepted = max(ACCEPTED, 4 * interpolant.noise)
+    misses = interpolant.evaluate(unit) - wanted
+    turns = np.zeros(len(unit))
+    stalls = np.zeros(len(unit), dtype=int)
+    active = np.flatnonzero(np.isfinite(misses).all(axis=1))
+
+    for _ in range(MOST_STEPS):
+        if len(active) == 0:
+            break
+        slopes = interpolant.slopes(unit[active])
+        miss, determinant = misses[active], determinants(slopes)
+        turns[active] = np.sign(determinant)
+        steps = np.column_stack([cross(slopes[..., 1], miss), cross(miss, slopes[..., 0])])
+        steps /= determinant[:, None]
+        # A step from a flat spot could reach a far, unrelated solution.
+        steps /= np.maximum(1, lengths(steps) / (0.5 + lengths(unit[active]) / 2))[:, None]
+
+        before = lengths(miss)
+        trying = np.flatnonzero(np.isfinite(steps).all(axis=1))
+        stalls[np.delete(active, trying)] = MOST_STALLS
+        for halving in range(MOST_HALVINGS + 1):
+            indices = active[trying]
+            trial = unit[indices] + steps[trying] * 0.5**halving
+            trial_misses = interpolant.evaluate(trial) - wanted[indices]
+            taken = lengths(trial_misses) < before[trying]
+            is_solved = before[trying] <= accepted
+            if halving == MOST_HALVINGS:
+                # Stuck before a crease: step over it anyway, to where the slopes are right.
+                stalls[indices[~taken]] += 1
+                taken[:] = True
+            unit[indices[taken]], misses[indices[taken]] = trial[taken], trial_misses[taken]
+            trying = trying[~taken & ~is_solved]
+            if len(trying) == 0:
+                break
+
+        after = lengths(misses[active])
+        at_noise_floor = (after <= accepted) & (after > before / 2)
+        active = active[(after > GOAL) & ~at_noise_floor & (stalls[active] < MOST_STALLS)]
+
+    failed = ~(lengths(misses) <= accepted)
+    unit[failed], turns[failed] = np.nan, 0
+    return unit, turns

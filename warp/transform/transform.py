@@ -1,0 +1,140 @@
+"""The fitted mapping, in both directions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from warp.errors import OptionError
+from warp.findings import Finding
+from warp.geometry import Floats, convex_hull, cross, edges_of, lengths
+from warp.interpolation.interpolant import Interpolant
+from warp.points.control_points import ControlPoints
+from warp.transform.inverse import invert
+
+if TYPE_CHECKING:
+    from rasterio.crs import CRS
+
+# In unit coordinates. Points on the hull stay inside it after a round trip.
+HULL_MARGIN = 1e-9
+
+
+class Transform:
+    """A mapping between target and source coordinates, made by `fit`. Threads can share it.
+
+    Its methods take positions of the shape (..., 2), as (x, y). Where the mapping is undefined
+    they give NaN.
+
+    Attributes
+    ----------
+    method, outside : str
+        As given to `fit`.
+    points : ControlPoints
+        The points that were fitted, after repeats were merged.
+    """
+
+    def __init__(
+        self, interpolant: Interpolant, points: ControlPoints, method: str, outside: str
+    ) -> None:
+        self._interpolant = interpolant
+        self.points = points
+        self.method = method
+        self.outside = outside
+
+    def __repr__(self) -> str:
+        return f"<Transform: {self.method}, {len(self.points)} points>"
+
+    @property
+    def crs(self) -> CRS | None:
+        """The targets' coordinate reference system."""
+        return self.points.crs
+
+    @property
+    def y_axis(self) -> str:
+        """The direction of the targets' y: "up" on a map, "down" in an image."""
+        return self.points.y_axis or "down"
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The method's parameters, with those that were chosen from the points."""
+        return dict(self._interpolant.parameters)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The notes and warnings from reading and fitting the points."""
+        return self.points.findings
+
+    def to_source(self, xy: ArrayLike) -> Floats:
+        """The source pixel position that each target position shows."""
+        return _on_rows(xy, self._to_source)
+
+    def to_target(self, xy: ArrayLike) -> Floats:
+        """The true inverse of `to_source`, to 1e-6 source pixels.
+
+        It is NaN for a source position that no target shows. Inside a fold several targets show
+        one position; the result is one of them, with the unfolded orientation if that is found.
+        """
+        return _on_rows(xy, self._to_target)
+
+    def jacobian(self, xy: ArrayLike) -> Floats:
+        """The derivatives of `to_source`: element [..., i, j] is d source_i / d target_j."""
+        return _on_rows(xy, self._jacobian)
+
+    def _to_source(self, target: Floats) -> Floats:
+        unit = self._interpolant.to_unit(target)
+        return self._clip(self._interpolant.evaluate(unit), unit)
+
+    def _to_target(self, source: Floats) -> Floats:
+        unit = invert(self._interpolant, source, self.points.source)
+        return self._clip(self._interpolant.from_unit(unit), unit)
+
+    def _jacobian(self, target: Floats) -> Floats:
+        unit = self._interpolant.to_unit(target)
+        return self._clip(self._interpolant.slopes(unit) * self._interpolant.scales, unit)
+
+    def _clip(self, results: Floats, unit: Floats) -> Floats:
+        if self.outside == "clip":
+            results[~self._in_hull(unit)] = np.nan
+        return results
+
+    def _in_hull(self, unit: Floats) -> NDArray[np.bool_]:
+        """Test each position against the one side that its bearing from the centre points at."""
+        sides, bearings = self._hull
+        side = np.searchsorted(bearings, np.arctan2(unit[:, 1], unit[:, 0])) - 1
+        start, along = sides[side, 0], sides[side, 1] - sides[side, 0]
+        return cross(along, unit - start) >= -HULL_MARGIN * lengths(along)
+
+    @cached_property
+    def _hull(self) -> tuple[Floats, Floats]:
+        corners = convex_hull(self._interpolant.sites)
+        bearings = np.arctan2(corners[:, 1], corners[:, 0])
+        order = np.argsort(bearings)
+        return edges_of(corners[order]), bearings[order]
+
+    # The rest serves the other layers of the package, and is not public.
+
+    def _creases(self) -> Floats:
+        """The (n, 2, 2) target segments along which `to_source` is not smooth, or ends."""
+        creases = self._interpolant.creases()
+        if self.outside == "clip":
+            creases = np.concatenate([creases, self._hull[0]])
+        return self._interpolant.from_unit(creases)
+
+    def _unclipped(self) -> Transform:
+        return Transform(self._interpolant, self.points, self.method, "extend")
+
+
+def _on_rows(xy: ArrayLike, function: Callable[[Floats], Floats]) -> Floats:
+    try:
+        positions = np.asarray(xy, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise OptionError(f"positions must be numbers: {error}") from error
+    if positions.shape[-1:] != (2,):
+        raise OptionError(f"positions must have the shape (..., 2), not {positions.shape}.")
+    with np.errstate(all="ignore"):
+        results = function(np.ascontiguousarray(positions.reshape(-1, 2)))
+    return results.reshape(positions.shape[:-1] + results.shape[1:])
