@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 _Floats = NDArray[np.float64]
 _Indices = NDArray[np.int32]
 
+DELAUNAY_RANGE: int
 ROOT_CELL: int
 
 def vector_kernels_active() -> bool: ...
@@ -22,6 +23,8 @@ def add_radial(
     basis: Basis, shape: float, sites: _Floats, weights: _Floats, at: _Floats, out: _Floats, /
 ) -> None: ...
 def fill_radial_matrix(basis: Basis, shape: float, sites: _Floats, out: _Floats, /) -> None: ...
+def delaunay(points: _Indices, /) -> tuple[_Indices, _Indices]:
+    """Triangles and neighbours of distinct points with coordinates in 0..DELAUNAY_RANGE."""
 
 class Patch(enum.Enum):
     linear = 0

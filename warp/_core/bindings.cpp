@@ -8,6 +8,7 @@
 #include <stdexcept>
 
 #include "cpu.hpp"
+#include "delaunay.hpp"
 #include "radial.hpp"
 #include "render.hpp"
 #include "surface.hpp"
@@ -86,6 +87,15 @@ void bind_radial(nb::module_& module) {
 }
 
 void bind_surface(nb::module_& module) {
+  module.attr("DELAUNAY_RANGE") = kDelaunayRange;
+  module.def("delaunay", [](Packed<const int32_t, -1, 2> points) {
+    Triangles found = delaunay(copy_of<GridPoint>(points));
+    const auto to_array = [](std::vector<Triple>& rows) {
+      return nb::ndarray<nb::numpy, int32_t>(rows.data(), {rows.size(), 3})
+          .cast(nb::rv_policy::copy);
+    };
+    return nb::make_tuple(to_array(found.corners), to_array(found.neighbours));
+  });
   nb::enum_<Patch>(module, "Patch")
       .value("linear", Patch::linear)
       .value("sibson", Patch::sibson)

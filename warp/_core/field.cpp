@@ -1,6 +1,7 @@
 #include "field.hpp"
 
 #include <algorithm>
+#include <array>
 #include <limits>
 
 namespace warp {
@@ -16,6 +17,13 @@ constexpr double kNodeShare = 1.0 / 3;
 constexpr double kProbeShare = 0.5;
 // Probing more creases than this costs more than splitting the cell.
 constexpr size_t kMostCreases = 12;
+
+// 0, 1, 2, ... as doubles: loading them is quicker than converting a counter.
+constexpr auto kColumns = [] {
+  std::array<double, kRootCell / 2> columns{};
+  for (size_t i = 0; i < columns.size(); ++i) columns[i] = double(i);
+  return columns;
+}();
 
 // The parabola through a, b and c at t = 0, 1 and 2.
 struct Parabola {
@@ -260,8 +268,11 @@ void Field::fill_row(const Cell& cell, int row, double* xs, double* ys) const {
     line[k] = Parabola(values[k], values[5 + k], values[10 + k]).at(row * step);
   for (int side = 0; side < 2; ++side, xs += half, ys += half) {
     const Parabola across(line[2 * side], line[2 * side + 1], line[2 * side + 2]);
+    // In pixels, not node steps; the step is a power of two, so this rounds nothing.
+    const Point slope = step * across.slope, bend = (step * step) * across.bend;
     for (int column = 0; column < half; ++column) {
-      const Point position = across.at(column * step);
+      const double t = kColumns[column];
+      const Point position = across.start + t * (slope + t * bend);
       xs[column] = position.x;
       ys[column] = position.y;
     }

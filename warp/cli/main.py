@@ -1,5 +1,7 @@
 """The `warp` command."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -23,6 +25,9 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     # Idle OpenBLAS threads otherwise spin on the cores that the resampler needs.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "12")
+    # Collecting garbage among the imported modules, again and again and at exit, finds nothing.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 main.add_command(rectify)

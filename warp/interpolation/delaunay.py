@@ -1,11 +1,12 @@
 """The Delaunay triangulation of the sites, and its boundary."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import Delaunay
 
+from warp._core import _native
 from warp.geometry import Floats, cross, lengths
 from warp.interpolation.interpolant import UnsuitableData
 
@@ -33,13 +34,7 @@ class Triangulation:
 
 
 def triangulate(sites: Floats) -> Triangulation:
-    delaunay = Delaunay(sites)
-    if len(delaunay.coplanar):
-        raise UnsuitableData(
-            "these points are too close together to triangulate. Delete one of them.",
-            sorted(delaunay.coplanar[0, [0, 2]]),
-        )
-    triangles, neighbours = delaunay.simplices, delaunay.neighbors
+    triangles, neighbours = _delaunay(sites)
     hull_sides = _hull_sides(triangles, neighbours)
     hull = [_ends(triangles, side)[0] for side in hull_sides]
 
@@ -62,6 +57,11 @@ def triangulate(sites: Floats) -> Triangulation:
             for inner in neighbours[triangle, [(corner + 1) % 3, (corner + 2) % 3]]:
                 waiting.append((inner, neighbours[inner].tolist().index(triangle)))
 
+    first, second, third = sites[triangles[kept].T]
+    flat = triangles[kept][cross(second - first, third - first) <= 0]
+    if len(flat):
+        raise _too_close(flat[0])
+
     # The extra entry takes -1 to -1.
     renumber = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
     return Triangulation(
@@ -72,6 +72,37 @@ def triangulate(sites: Floats) -> Triangulation:
         rim_triangles=renumber[[triangle for triangle, _ in rim_sides]],
         rim_arcs=np.array(arcs),
     )
+
+
+def _delaunay(sites: Floats) -> tuple[Int32s, Int32s]:
+    """Not SciPy's: importing that takes about as long as rectifying a 36 Mpx image.
+
+    The sites are rounded to a fine grid, on which the tests of orientation are exact. Ties, as
+    on a graticule, then break the same way at any shift or scale and in any order of the rows.
+    """
+    scale = _native.DELAUNAY_RANGE / np.ptp(sites, axis=0).max()
+    on_grid = np.rint((sites - sites.min(axis=0)) * scale).astype(np.int32)
+    by_position = np.lexsort(on_grid.T)
+    repeats = np.flatnonzero(~np.diff(on_grid[by_position], axis=0).any(axis=1))
+    if len(repeats):
+        raise _too_close(by_position[repeats[0] : repeats[0] + 2])
+
+    # Rounds of doubling size keep the cavities small; snaking through each keeps the walks short.
+    rank = np.arange(len(sites))
+    rounds = np.log2(1 + (rank * 0.6180339887498949 % 1) * len(sites)).astype(int)
+    x, y = on_grid[by_position].T / _native.DELAUNAY_RANGE
+    strips = (y * 2.0 ** (rounds / 2 - 1)).astype(int)
+    order = by_position[np.lexsort((np.where(strips % 2, -x, x), strips, rounds))]
+
+    triangles, neighbours = _native.delaunay(on_grid[order])
+    if len(triangles) == 0:
+        raise UnsuitableData("the points are collinear. Add one well off their line.")
+    return order[triangles].astype(np.int32), neighbours
+
+
+def _too_close(indices: Iterable[int]) -> UnsuitableData:
+    reason = "these points are too close together to triangulate. Delete one of them."
+    return UnsuitableData(reason, indices)
 
 
 def _ends(triangles: Int32s, side: tuple[int, int]) -> list[int]:

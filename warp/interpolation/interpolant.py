@@ -20,7 +20,7 @@ class Interpolant(ABC):
     """A function from the plane to k values, fitted to scattered data. Threads can share it.
 
     It works in *unit* coordinates, in which the sites are centred and have an RMS radius of 1:
-    solvers and Qhull both lose accuracy at map-sized coordinates.
+    solvers and triangulations lose accuracy at map-sized coordinates.
     """
 
     difference_step = 1e-5  # balances truncation against rounding in `slopes`

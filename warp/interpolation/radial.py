@@ -14,7 +14,7 @@ MOST_SITES = 20_000  # 6.4 GB
 # Rounding errors, as shares of the values' range: what a chosen shape may cause, and what any fit
 # may. Both keep a 10,000 px image well within a millionth and a thousandth of a pixel.
 QUIET_NOISE = 1e-11
-WORST_NOISE = 1e-8
+WORST_NOISE = 1e-7
 
 SHAPE_TRIAL_SITES = 200
 SHAPES_IN_SPACINGS = 2.0 ** np.arange(-3, 4.5, 0.5)

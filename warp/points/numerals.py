@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 _NOISE = str.maketrans(
     {"\N{MINUS SIGN}": "-"} | dict.fromkeys("'\N{RIGHT SINGLE QUOTATION MARK}\xa0\u202f\u2009", " ")
@@ -13,9 +14,11 @@ def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
 
 
+_PLAIN = frozenset("0123456789+-.eE")
 _WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
+@lru_cache(maxsize=2**14)
 def _marks_that_fit(cell: str) -> str:
     text = cell.translate(_NOISE).strip()
     return "".join(mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(text))
@@ -39,6 +42,8 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
 
 def parse_number(cell: str, mark: str | None) -> float:
     """Raises ValueError with the reason, worded to follow the cell."""
+    if mark == "." and "." in _marks_that_fit(cell) and _PLAIN.issuperset(cell):
+        return float(cell)
     text = cell.translate(_NOISE).strip().replace(" ", "")
     readings = {
         fit: float(text.replace("," if fit == "." else ".", "").replace(",", "."))

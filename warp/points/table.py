@@ -14,7 +14,7 @@ from warp.geometry import Floats
 from warp.points.numerals import decimal_mark, is_number, parse_number
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS = 60
 
 
 @dataclass(frozen=True)
