@@ -39,11 +39,11 @@ class Surface:
         sites: _Floats,
         triangles: _Indices,
         neighbours: _Indices,
+        trimmed_from: _Indices,
         patch: Patch,
         coefficients: _Floats,
         hull: _Floats,
         rim_arcs: _Floats,
-        rim_triangles: _Indices,
         rim_ordinates: _Floats,
         /,
     ) -> None: ...

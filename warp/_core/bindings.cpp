@@ -102,20 +102,20 @@ void bind_surface(nb::module_& module) {
       .value("split_cubic", Patch::split_cubic);
   nb::class_<Surface>(module, "Surface")
       .def("__init__",
-           [](Surface* self, Points sites, Triples triangles, Triples neighbours, Patch patch,
+           [](Surface* self, Points sites, Triples triangles, Triples neighbours,
+              Packed<const int32_t, -1> trimmed_from, Patch patch,
               Packed<const double, -1, -1> coefficients, Points hull, Packed<const double, -1> arcs,
-              Packed<const int32_t, -1> rim_triangles, Packed<const double, -1, 4, -1> ordinates) {
-             const size_t columns = coefficients.shape(1), edges = rim_triangles.size();
-             const size_t rows =
-                 patch == Patch::split_cubic ? 30 * triangles.shape(0) : sites.shape(0);
-             require(coefficients.shape(0) == rows && neighbours.size() == triangles.size() &&
-                     arcs.size() == edges + 1 && ordinates.size() == edges * 4 * columns);
-             new (self)
-                 Surface(Mesh(copy_of<Point>(sites), copy_of<Triple>(triangles),
-                              copy_of<Triple>(neighbours)),
-                         Rim(copy_of<Point>(hull), copy_of<double>(arcs),
-                             copy_of<int32_t>(rim_triangles), copy_of<double>(ordinates), columns),
-                         patch, copy_of<double>(coefficients), columns);
+              Packed<const double, -1, 4, -1> ordinates) {
+             const size_t columns = coefficients.shape(1), count = triangles.shape(0);
+             require(coefficients.shape(0) ==
+                         (patch == Patch::split_cubic ? 30 * count : sites.shape(0)) &&
+                     neighbours.shape(0) == count && trimmed_from.size() == count &&
+                     ordinates.size() == (arcs.size() - 1) * 4 * columns);
+             new (self) Surface(Mesh(copy_of<Point>(sites), copy_of<Triple>(triangles),
+                                     copy_of<Triple>(neighbours), copy_of<int32_t>(trimmed_from)),
+                                Rim(copy_of<Point>(hull), copy_of<double>(arcs),
+                                    copy_of<double>(ordinates), columns),
+                                patch, copy_of<double>(coefficients), columns);
            })
       .def(
           "add",

@@ -5,10 +5,11 @@
 namespace warp {
 
 Mesh::Mesh(std::vector<Point> all_sites, std::vector<Triple> all_triangles,
-           std::vector<Triple> all_neighbours)
+           std::vector<Triple> all_neighbours, std::vector<int32_t> sides)
     : sites(std::move(all_sites)),
       triangles(std::move(all_triangles)),
-      neighbours(std::move(all_neighbours)) {
+      neighbours(std::move(all_neighbours)),
+      trimmed_from(std::move(sides)) {
   Point high = low_ = sites[0];
   for (const Point site : sites) {
     low_ = {std::min(low_.x, site.x), std::min(low_.y, site.y)};

@@ -5,13 +5,12 @@
 
 namespace warp {
 
-Rim::Rim(std::vector<Point> hull, std::vector<double> arcs, std::vector<int32_t> triangles,
-         std::vector<double> ordinates, size_t columns)
+Rim::Rim(std::vector<Point> hull, std::vector<double> arcs, std::vector<double> ordinates,
+         size_t columns)
     : hull_(std::move(hull)),
       hull_arcs_{0},
       arcs_(std::move(arcs)),
       ordinates_(std::move(ordinates)),
-      triangles_(std::move(triangles)),
       columns_(columns) {
   hull_.push_back(hull_.front());
   for (size_t i = 0; i + 1 < hull_.size(); ++i)
@@ -19,23 +18,24 @@ Rim::Rim(std::vector<Point> hull, std::vector<double> arcs, std::vector<int32_t>
 }
 
 Rim::Foot Rim::foot_of(Point position) const {
-  // Outside a convex polygon the nearest edge faces the position, and if the position lies squarely
-  // before a facing edge, that is the one. Comparing distances would lose half the digits there.
-  Foot foot{0, std::numeric_limits<double>::infinity(), true};
-  Foot inner = foot;
+  Foot foot{0, std::numeric_limits<double>::infinity()};
   for (size_t i = 0; i + 1 < hull_.size(); ++i) {
     const Point edge = hull_[i + 1] - hull_[i], offset = position - hull_[i];
     const double span = hull_arcs_[i + 1] - hull_arcs_[i];
     const double along = dot(offset, edge) / span, outward = cross(offset, edge) / span;
     const double clamped = std::clamp(along, 0.0, span), beyond = along - clamped;
-    if (outward > 0 && beyond == 0) return {hull_arcs_[i] + along, outward, false};
-    Foot& nearest = outward > 0 ? foot : inner;
+    // A side that the position lies squarely before is the nearest. Comparing distances would
+    // lose half the digits near its ends.
+    if (outward > 0 && beyond == 0) return {hull_arcs_[i] + along, outward};
     const double squared = outward * outward + beyond * beyond;
-    if (squared < nearest.distance) nearest = {hull_arcs_[i] + clamped, squared, outward <= 0};
+    if (squared < foot.distance) foot = {hull_arcs_[i] + clamped, squared};
   }
-  if (foot.within_hull) return {inner.arc, 0, true};
-  foot.distance = std::sqrt(foot.distance);
-  return foot;
+  return {foot.arc, std::sqrt(foot.distance)};
+}
+
+Rim::Foot Rim::foot_on(size_t side, Point position) const {
+  const double span = hull_arcs_[side + 1] - hull_arcs_[side];
+  return {hull_arcs_[side] + dot(position - hull_[side], hull_[side + 1] - hull_[side]) / span, 0};
 }
 
 size_t Rim::edge_at(double arc) const {
@@ -65,7 +65,7 @@ void Rim::add_value(const Foot& foot, double* out) const {
     for (const double t : {0.21132486540518713, 0.78867513459481287})
       add_on_edge(edge, arc + t * piece, 0.5 * piece / stretch, out);
     left -= piece;
-    edge = edge + 1 == triangles_.size() ? 0 : edge + 1;
+    edge = edge + 2 == arcs_.size() ? 0 : edge + 1;
     arc = arcs_[edge];
   }
 }

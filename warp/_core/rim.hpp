@@ -1,7 +1,6 @@
 // Values on the boundary of a mesh, and their continuation beyond it.
 #pragma once
 
-#include <cstdint>
 #include <vector>
 
 #include "point.hpp"
@@ -13,17 +12,18 @@ class Rim {
   struct Foot {
     double arc;       // length along the hull to its nearest point
     double distance;  // from that point
-    bool within_hull;
   };
 
   // `hull` is convex and anticlockwise. Boundary edge i covers the lengths `arcs[i]` to
-  // `arcs[i + 1]` along it, belongs to `triangles[i]`, and carries a cubic whose Bezier ordinates
-  // are `ordinates[i]`, of shape (4, columns).
-  Rim(std::vector<Point> hull, std::vector<double> arcs, std::vector<int32_t> triangles,
-      std::vector<double> ordinates, size_t columns);
+  // `arcs[i + 1]` along it, and carries a cubic whose Bezier ordinates are `ordinates[i]`, of
+  // shape (4, columns).
+  Rim(std::vector<Point> hull, std::vector<double> arcs, std::vector<double> ordinates,
+      size_t columns);
 
+  // For a position outside the hull.
   Foot foot_of(Point position) const;
-  int triangle_at(double arc) const { return triangles_[edge_at(arc)]; }
+  // For a position in the pocket that trimming has left between a side of the hull and the mesh.
+  Foot foot_on(size_t side, Point position) const;
 
   // Adds the mean of the boundary values over a stretch as long as the position is distant.
   // The nearest value alone would draw every wiggle of the boundary out into an endless streak.
@@ -35,7 +35,6 @@ class Rim {
 
   std::vector<Point> hull_;
   std::vector<double> hull_arcs_, arcs_, ordinates_;
-  std::vector<int32_t> triangles_;
   size_t columns_;
 };
 

@@ -54,7 +54,8 @@ bool Sibson::collect(Point position, int first_triangle) {
       const Point a = mesh_.sites[corner[from]] - position, b = mesh_.sites[corner[to]] - position;
       const int neighbour = mesh_.neighbours[triangle][opposite];
       Point cut = 0.5 * (a + b);
-      if (neighbour < 0 || (neighbour != parent && !in_circumcircle(position, neighbour))) {
+      if (!mesh_.is_kept(neighbour) ||
+          (neighbour != parent && !in_circumcircle(position, neighbour))) {
         if (cross(a, b) <= 1e-12 * dot(b - a, b - a)) return false;
         cut = circumcentre(a, b);  // a corner of the position's own Voronoi cell
         area[from] += 0.5 * cross(a, cut);

@@ -51,17 +51,12 @@ void Surface::add(const Point* positions, size_t count, double* out) const {
       for (size_t column = 0; column < columns; ++column) out[column] = NAN;
       continue;
     }
-    Location location = mesh_.locate(position);
+    const Location location = mesh_.locate(position);
     if (!location.inside) {
-      const Rim::Foot foot = rim_.foot_of(position);
-      // Where slivers were removed the boundary is not quite convex, and a walk can leave early.
-      if (foot.within_hull) location = mesh_.walk(position, rim_.triangle_at(foot.arc));
-      if (!location.inside) {
-        rim_.add_value(foot, out);
-        continue;
-      }
-    }
-    if (patch_ == Patch::split_cubic) {
+      rim_.add_value(rim_.foot_of(position), out);
+    } else if (!mesh_.is_kept(location.triangle)) {
+      rim_.add_value(rim_.foot_on(mesh_.trimmed_from[location.triangle], position), out);
+    } else if (patch_ == Patch::split_cubic) {
       add_split_cubic(location, out);
     } else if (patch_ == Patch::linear) {
       add_linear(location, out);

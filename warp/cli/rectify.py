@@ -67,7 +67,7 @@ def _resolution(context: click.Context, option: click.Option, text: str | None) 
     multiple=True,
     callback=_params,
     metavar="NAME=VALUE",
-    help="A parameter of the method: shape for multiquadric, in target units.",
+    help="shape for multiquadric, in target units; trim for the methods on triangles.",
 )
 @click.option(
     "--outside",

@@ -48,7 +48,7 @@ class CloughTocher(Triangulated):
         return ordinates.reshape(-1, values.shape[1]), rim
 
     def creases(self) -> Floats:
-        corners = self.sites[self.mesh.triangles]
+        corners = self.sites[self.mesh.triangles[self.mesh.kept]]
         centroids = np.broadcast_to(corners.mean(axis=1, keepdims=True), corners.shape)
         splits = np.stack([corners, centroids], axis=2).reshape(-1, 2, 2)
         return np.concatenate([super().creases(), splits])
@@ -59,11 +59,13 @@ def _crossings(mesh: Triangulation, start: Floats, end: Floats, centroids: Float
 
     Both triangles agree on that direction, and unlike the normal it suits thin triangles.
     """
-    other = np.where(
-        mesh.neighbours[..., None] < 0, (start + end) / 2, centroids[mesh.neighbours, 0]
+    neighbours = mesh.kept_neighbours()
+    is_shared = (neighbours >= 0) & mesh.kept[:, None]
+    across = centroids[neighbours, 0] - centroids
+    middle = np.full(neighbours.shape, 0.5)
+    return np.divide(
+        cross(centroids - start, across), cross(end - start, across), out=middle, where=is_shared
     )
-    across = other - centroids
-    return cross(centroids - start, across) / cross(end - start, across)
 
 
 def least_bending_gradients(sites: Floats, values: Floats, edges: Int32s) -> Floats:

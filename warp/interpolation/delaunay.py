@@ -12,7 +12,7 @@ from warp.interpolation.interpolant import UnsuitableData
 
 # Points along a straight border are collinear only up to the rounding of their coordinates.
 # A boundary triangle this flat would carry the border past the middle ones, and tear the image.
-SLIVER_HEIGHT = 1e-4
+LEAST_TRIM = 1e-4
 
 Int32s = NDArray[np.int32]
 
@@ -21,55 +21,64 @@ Int32s = NDArray[np.int32]
 class Triangulation:
     triangles: Int32s  # (t, 3), anticlockwise
     neighbours: Int32s  # (t, 3): opposite each corner, or -1
+    trimmed_from: Int32s  # (t,): the side of the hull that a trimmed triangle lies behind, or -1
     hull: Int32s  # the sites of the convex hull, anticlockwise
-    rim_edges: Int32s  # (e, 2): the boundary edges' sites, in order from hull[0]
-    rim_triangles: Int32s  # (e,)
+    rim_edges: Int32s  # (e, 2): the sites of the kept triangles' boundary, in order from hull[0]
     rim_arcs: Floats  # (e + 1,): where the edges' ends fall along the hull
 
+    @property
+    def kept(self) -> NDArray[np.bool_]:
+        return self.trimmed_from < 0
+
+    def kept_neighbours(self) -> Int32s:
+        return np.where(self.kept[self.neighbours], self.neighbours, -1)
+
     def edges(self) -> Int32s:
-        """Every edge once, as (n, 2) sites."""
-        is_first = self.neighbours < np.arange(len(self.triangles))[:, None]
+        """Every edge of the kept triangles once, as (n, 2) sites."""
+        is_first = self.kept_neighbours() < np.arange(len(self.triangles))[:, None]
+        is_first &= self.kept[:, None]
         starts, ends = (np.roll(self.triangles, -k, axis=1)[is_first] for k in (1, 2))
         return np.column_stack([starts, ends])
 
 
-def triangulate(sites: Floats) -> Triangulation:
+def triangulate(sites: Floats, trim: float = 0.0) -> Triangulation:
+    """Peel off boundary triangles whose height is under `trim` times their outer edge."""
     triangles, neighbours = _delaunay(sites)
     hull_sides = _hull_sides(triangles, neighbours)
     hull = [_ends(triangles, side)[0] for side in hull_sides]
 
     on_boundary = set(hull)
-    kept = np.ones(len(triangles), dtype=bool)
-    rim_sides, arcs = [], [0.0]
-    for hull_side in hull_sides:
+    trimmed_from = np.full(len(triangles), -1, dtype=np.int32)
+    rim_edges, arcs = [], [0.0]
+    for side_number, hull_side in enumerate(hull_sides):
         start, end = sites[_ends(triangles, hull_side)]
         direction, start_arc = (end - start) / lengths(end - start), arcs[-1]
         waiting = [hull_side]
         while waiting:
             triangle, corner = side = waiting.pop()
             apex, (first, last) = triangles[triangle, corner], _ends(triangles, side)
-            if apex in on_boundary or not _is_sliver(sites[[first, last, apex]], direction):
-                rim_sides.append(side)
+            base, rise = sites[last] - sites[first], sites[apex] - sites[first]
+            is_flat = cross(base, rise) < max(trim, LEAST_TRIM) * (base @ base)
+            # The boundary must stay one loop, and advance along the hull.
+            if is_flat and apex not in on_boundary and 0 < rise @ direction < base @ direction:
+                trimmed_from[triangle] = side_number
+                on_boundary.add(apex)
+                for inner in neighbours[triangle, [(corner + 1) % 3, (corner + 2) % 3]]:
+                    waiting.append((inner, neighbours[inner].tolist().index(triangle)))
+            else:
+                rim_edges.append([first, last])
                 arcs.append(start_arc + float((sites[last] - start) @ direction))
-                continue
-            kept[triangle] = False
-            on_boundary.add(apex)
-            for inner in neighbours[triangle, [(corner + 1) % 3, (corner + 2) % 3]]:
-                waiting.append((inner, neighbours[inner].tolist().index(triangle)))
 
-    first, second, third = sites[triangles[kept].T]
-    flat = triangles[kept][cross(second - first, third - first) <= 0]
-    if len(flat):
-        raise _too_close(flat[0])
-
-    # The extra entry takes -1 to -1.
-    renumber = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
+    a, b, c = sites[triangles.T]
+    without_area = triangles[(trimmed_from < 0) & (cross(b - a, c - a) <= 0)]
+    if len(without_area):
+        raise _too_close(without_area[0])
     return Triangulation(
-        triangles=triangles[kept],
-        neighbours=renumber[neighbours[kept]],
+        triangles,
+        neighbours,
+        trimmed_from,
         hull=np.array(hull, dtype=np.int32),
-        rim_edges=np.array([_ends(triangles, side) for side in rim_sides], dtype=np.int32),
-        rim_triangles=renumber[[triangle for triangle, _ in rim_sides]],
+        rim_edges=np.array(rim_edges, dtype=np.int32),
         rim_arcs=np.array(arcs),
     )
 
@@ -118,10 +127,3 @@ def _hull_sides(triangles: Int32s, neighbours: Int32s) -> list[tuple[int, int]]:
     while len(ordered) < len(sides):
         ordered.append(starting_at[_ends(triangles, ordered[-1])[1]])
     return ordered
-
-
-def _is_sliver(corners: Floats, direction: Floats) -> bool:
-    first, last, apex = corners
-    base = last - first
-    is_between = 0 < (apex - first) @ direction < base @ direction
-    return bool(is_between and cross(base, apex - first) < SLIVER_HEIGHT * (base @ base))

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
-from warp.geometry import Floats, apply_affine
+from warp.geometry import Floats, apply_affine, determinants
 
 
 class UnsuitableData(Exception):
@@ -55,6 +56,12 @@ class Interpolant(ABC):
         values = self.evaluate((unit + offsets[:, None]).reshape(-1, 2))
         values = values.reshape(4, len(unit), values.shape[1])
         return np.moveaxis(values[:2] - values[2:], 0, -1) / (2 * step)
+
+    @cached_property
+    def usual_turn(self) -> float:
+        """For a map of the plane, the sign of its Jacobian's determinant away from folds."""
+        some = self.sites[:: 1 + len(self.sites) // 100]
+        return float(np.sign(np.median(determinants(self.slopes(some)))))
 
     def creases(self) -> Floats:
         """The (n, 2, 2) unit segments along which the function is not smooth.

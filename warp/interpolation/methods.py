@@ -17,11 +17,16 @@ class Method:
     interpolates: bool = False  # passes through every point, unless smoothed
     smooths: bool = False
     conformal: bool = False  # keeps angles, so it needs the axes' true proportions and handedness
+    can_fold: bool = True
     parameters: tuple[str, ...] = ()
 
     def load(self) -> Callable[..., "Interpolant"]:
         module, name = self.home.split(".")
         return getattr(import_module(f"{__package__}.{module}"), name)
+
+
+def _triangulated(home: str, summary: str) -> Method:
+    return Method(home, summary, 3, interpolates=True, parameters=("trim",))
 
 
 METHODS = {
@@ -34,15 +39,19 @@ METHODS = {
         smooths=True,
         parameters=("shape",),
     ),
-    "linear": Method("triangulated.Linear", "affine on Delaunay triangles", 3, interpolates=True),
-    "clough-tocher": Method(
-        "clough_tocher.CloughTocher", "smooth cubics on Delaunay triangles", 3, interpolates=True
+    "linear": _triangulated("triangulated.Linear", "affine on Delaunay triangles"),
+    "clough-tocher": _triangulated(
+        "clough_tocher.CloughTocher", "smooth cubics on those triangles"
     ),
-    "natural": Method("triangulated.Natural", "Sibson's natural neighbours", 3, interpolates=True),
-    "rigid": Method("conformal.Rigid", "rotation and shift", 2, conformal=True),
-    "similarity": Method("conformal.Similarity", "rotation, shift and scale", 2, conformal=True),
-    "affine": Method("polynomial.Affine", "rotation, shift, two scales and shear", 3),
-    "projective": Method("projective.Projective", "perspective view of a plane", 4),
+    "natural": _triangulated("triangulated.Natural", "Sibson's natural neighbours"),
+    "rigid": Method("conformal.Rigid", "rotation and shift", 2, conformal=True, can_fold=False),
+    "similarity": Method(
+        "conformal.Similarity", "rotation, shift and scale", 2, conformal=True, can_fold=False
+    ),
+    "affine": Method(
+        "polynomial.Affine", "rotation, shift, two scales and shear", 3, can_fold=False
+    ),
+    "projective": Method("projective.Projective", "perspective view of a plane", 4, can_fold=False),
     "poly2": Method("polynomial.Quadratic", "polynomial of degree 2", 6),
     "poly3": Method("polynomial.Cubic", "polynomial of degree 3", 10),
 }

@@ -20,20 +20,21 @@ class Triangulated(Interpolant):
     patch: _native.Patch
     difference_step = 1e-7  # short, so that it rarely straddles an edge
 
-    def __init__(self, sites: Floats, values: Floats) -> None:
+    def __init__(self, sites: Floats, values: Floats, trim: float = 0.0) -> None:
         super().__init__(sites)
+        self.parameters["trim"] = trim
         self._trend = fit_affine(self.sites, values)
-        self.mesh = mesh = triangulate(self.sites)
+        self.mesh = mesh = triangulate(self.sites, trim)
         coefficients, rim_ordinates = self._patches(values - apply_affine(self.sites, self._trend))
         self._surface = _native.Surface(
             self.sites,
             mesh.triangles,
             mesh.neighbours,
+            mesh.trimmed_from,
             self.patch,
             coefficients,
             self.sites[mesh.hull],
             mesh.rim_arcs,
-            mesh.rim_triangles,
             rim_ordinates,
         )
 
@@ -52,7 +53,15 @@ class Triangulated(Interpolant):
         along = sides[:, 1] - sides[:, 0]
         outward = along[:, ::-1] * [1, -1] * (RAY_LENGTH / lengths(along))[:, None]
         rays = [np.stack([ends, ends + outward], axis=1) for ends in (sides[:, 0], sides[:, 1])]
-        return np.concatenate([self.sites[self.mesh.edges()], *rays])
+
+        # In a trimmed pocket, values run straight from the boundary out to the hull.
+        corners = self.sites[self.mesh.rim_edges[:, 0]]
+        hull_arcs = np.cumsum([0, *lengths(along)])
+        loop = np.vstack([sides[:, 0], sides[:1, 0]])
+        feet = np.column_stack([np.interp(self.mesh.rim_arcs[:-1], hull_arcs, x) for x in loop.T])
+        in_pocket = ~np.isin(self.mesh.rim_edges[:, 0], self.mesh.hull)
+        pockets = [np.stack([corners, feet], axis=1)[in_pocket], sides] if in_pocket.any() else []
+        return np.concatenate([self.sites[self.mesh.edges()], *rays, *pockets])
 
 
 class Linear(Triangulated):

@@ -7,8 +7,8 @@ import numpy as np
 from warp.errors import OutputError
 from warp.findings import Finding
 from warp.geometry import Floats, cross, determinants, lattice, within
+from warp.interpolation.methods import METHODS
 from warp.points.control_points import warning
-from warp.quality.folds import usual_turn
 from warp.resampling.grid import Bounds, bounds_of
 from warp.transform.mapping import OutputMapping
 
@@ -24,6 +24,7 @@ class Footprint:
 
 def footprint_of(mapping: OutputMapping, size: tuple[int, int]) -> Footprint:
     transform = mapping.transform
+    method = METHODS[transform.method]
     around = np.arange(4 * SAMPLES_PER_SIDE) / SAMPLES_PER_SIDE
     outline = _land(mapping, _on_border(around, size))
     targets = mapping.from_targets(transform.points.target)
@@ -34,7 +35,7 @@ def footprint_of(mapping: OutputMapping, size: tuple[int, int]) -> Footprint:
         extremes = around[np.concatenate([outline.argmin(axis=0), outline.argmax(axis=0)])]
         closer = np.add.outer(extremes, np.linspace(-1, 1, 33) / SAMPLES_PER_SIDE).ravel()
         reached = [outline, _land(mapping, _on_border(closer, size))]
-        if len(transform._unclipped()._creases()):
+        if method.interpolates:
             reached.append(targets[shown])  # a fold can push the inside past the border
         return Footprint(bounds_of(_finite(np.concatenate(reached))))
 
@@ -43,7 +44,7 @@ def footprint_of(mapping: OutputMapping, size: tuple[int, int]) -> Footprint:
     ticks = np.linspace(0, 1, INNER_SAMPLES_PER_SIDE)
     inner = _land(mapping, lattice(ticks * size[0], ticks * size[1]))
     reached_anyway = _finite(np.concatenate([outline, inner, targets[shown]]))
-    if transform.method == "projective" or len(reached_anyway) < 3:
+    if not method.can_fold or len(reached_anyway) < 3:
         raise OutputError(
             "the whole image has no finite extent in the output: it reaches past the horizon of "
             "the perspective, or past the edge of the CRS. Set the area with --bounds, or use "
@@ -89,9 +90,9 @@ def _on_border(around: Floats, size: tuple[int, int]) -> Floats:
 def _land(mapping: OutputMapping, source: Floats) -> Floats:
     transform = mapping.transform._unclipped()
     targets = transform.to_target(source)
-    # A solution on the back of a fold can be a far-away ghost of the image.
-    if transform.method.startswith("poly"):
-        targets[determinants(transform.jacobian(targets)) * usual_turn(transform) < 0] = np.nan
+    # For a polynomial, a solution on the back of a fold can be a far-away ghost of the image.
+    if not METHODS[transform.method].interpolates:
+        targets[determinants(transform.jacobian(targets)) * transform._usual_turn() < 0] = np.nan
     return mapping.from_targets(targets)
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from warp.findings import Finding
-from warp.geometry import Floats, cross, determinants, fit_affine, lattice, lengths, within
+from warp.geometry import Floats, cross, determinants, lattice, lengths, within
+from warp.interpolation.methods import METHODS
 from warp.points.control_points import warning
 from warp.resampling.grid import Grid
 from warp.transform.mapping import OutputMapping
@@ -12,23 +13,16 @@ from warp.transform.transform import Transform
 LATTICE_SIDE = 96
 MOST_CREASES = 20_000
 MOST_SPOTS = 500
-
-
-def usual_turn(transform: Transform) -> float:
-    """The sign of the Jacobian's determinant where the warp does not fold."""
-    points = transform.points
-    turn = np.sign(determinants(fit_affine(points.target, points.source)[:2]))
-    if len(points) > 3:
-        return float(turn)
-    return float(np.sign(determinants(transform._unclipped().jacobian(points.target[0]))))
+USUAL_TRIM = 0.1
 
 
 def check_folds(mapping: OutputMapping, grid: Grid, size: tuple[int, int]) -> list[Finding]:
     """Sample the output evenly, and beside the creases, where small folds hide."""
     transform = mapping.transform
-    if not len(transform._unclipped()._creases()) and not transform.method.startswith("poly"):
+    method = METHODS[transform.method]
+    if not method.can_fold:
         return []
-    turn = usual_turn(transform)
+    turn = transform._usual_turn()
 
     ticks = np.linspace(0, 1, LATTICE_SIDE + 1)
     nodes = mapping.to_targets(
@@ -59,6 +53,10 @@ def check_folds(mapping: OutputMapping, grid: Grid, size: tuple[int, int]) -> li
         "twice. Check them for mistakes, or use a smoother fit: --method tps with --smoothing, "
         "or --method affine."
     )
+    if "trim" in method.parameters and transform.params["trim"] < USUAL_TRIM:
+        reason += (
+            f" Thin triangles along the hull fold easily: --param trim={USUAL_TRIM} drops them."
+        )
     return [warning(points, "fold", reason, nearest)]
 
 

@@ -13,7 +13,7 @@ from warp.findings import announce
 from warp.geometry import thickness
 from warp.interpolation.interpolant import UnsuitableData
 from warp.interpolation.methods import METHODS
-from warp.options import OUTSIDE_MODES, as_number, as_positive, require_choice
+from warp.options import OUTSIDE_MODES, as_number, require_choice
 from warp.points import frames
 from warp.points.control_points import (
     ControlPoints,
@@ -56,7 +56,8 @@ def fit(
         For tps and multiquadric. 0 passes through the points; large values tend to the affine
         fit. It has no unit.
     params : mapping, optional
-        The method's own parameters: `shape` for multiquadric, in target units.
+        The method's own parameters: `shape` for multiquadric, in target units, and `trim` for
+        linear, clough-tocher and natural.
     outside : "extend" or "clip"
         Whether the mapping goes on beyond the targets' convex hull, or is NaN there.
     origin : "corner" or "center"
@@ -140,7 +141,7 @@ def _method_arguments(method: str, smoothing: float, params: Mapping[str, float]
         if name not in model.parameters:
             known = ", ".join(model.parameters) or "none"
             raise OptionError(f"{method} has no parameter {name!r}. Its parameters: {known}.")
-    arguments = {name: as_positive(name, value) for name, value in others.items()}
+    arguments = {name: as_number(name, value, least=0) for name, value in others.items()}
     if model.smooths:
         arguments["smoothing"] = smoothing
     elif smoothing:

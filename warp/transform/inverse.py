@@ -1,6 +1,7 @@
 """Inverting an interpolant by Newton's method."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from warp.geometry import Floats, apply_affine, cross, determinants, fit_affine, lattice, lengths
 from warp.interpolation.interpolant import Interpolant
@@ -20,25 +21,37 @@ def invert(interpolant: Interpolant, wanted: Floats, site_values: Floats) -> Flo
     closed = interpolant.closed_inverse(wanted)
     if closed is not None:
         return closed
-    centre = site_values.mean(axis=0)
-    backward = fit_affine(site_values - centre, interpolant.sites)
-    found, turns = _newton(interpolant, apply_affine(wanted, backward, centre), wanted)
+    guess, is_site = _first_guess(interpolant, wanted, site_values)
+    found, turns = _newton(interpolant, guess, wanted)
+    turns[is_site & np.isfinite(found[:, 0])] = interpolant.usual_turn
 
     # Retry what failed, or landed on the back of a fold, from seeds whose values are near.
-    usual_turn = np.sign(determinants(interpolant.slopes(np.zeros((1, 2))))[0])
-    if len(site_values) > 3:
-        usual_turn = np.sign(determinants(backward[:2])) or usual_turn
-    unsettled = np.flatnonzero((turns != usual_turn) & np.isfinite(wanted).all(axis=1))
+    unsettled = np.flatnonzero((turns != interpolant.usual_turn) & np.isfinite(wanted).all(axis=1))
     if len(unsettled) == 0:
         return found
     starts = _nearest_seeds(interpolant, wanted[unsettled])
     for attempt in range(RESTARTS):
         retried, turns = _newton(interpolant, starts[:, attempt].copy(), wanted[unsettled])
-        settled = turns == usual_turn
+        settled = turns == interpolant.usual_turn
         better = settled | np.isnan(found[unsettled, 0])
         found[unsettled[better]] = retried[better]
         unsettled, starts = unsettled[~settled], starts[~settled]
     return found
+
+
+def _first_guess(
+    interpolant: Interpolant, wanted: Floats, site_values: Floats
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Also tells which of the wanted values are those of sites."""
+    centre = site_values.mean(axis=0)
+    guess = apply_affine(wanted, fit_affine(site_values - centre, interpolant.sites), centre)
+    # A control point starts at its own target, so that it returns there even from within a fold.
+    keys, wanted_keys = (xy[:, 0] + 1j * xy[:, 1] for xy in (site_values, wanted))
+    order = np.argsort(keys)
+    site = order[np.searchsorted(keys[order], wanted_keys).clip(max=len(keys) - 1)]
+    is_site = keys[site] == wanted_keys
+    guess[is_site] = interpolant.sites[site[is_site]]
+    return guess, is_site
 
 
 def _nearest_seeds(interpolant: Interpolant, wanted: Floats) -> Floats:

@@ -124,6 +124,10 @@ class Transform:
             creases = np.concatenate([creases, self._hull[0]])
         return self._interpolant.from_unit(creases)
 
+    def _usual_turn(self) -> float:
+        """The sign of the Jacobian's determinant where the warp does not fold."""
+        return self._interpolant.usual_turn * float(np.sign(self._interpolant.scales.prod()))
+
     def _unclipped(self) -> Transform:
         return Transform(self._interpolant, self.points, self.method, "extend")
 
