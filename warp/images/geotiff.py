@@ -15,6 +15,7 @@ from warp.geometry import Floats
 from warp.images.gdal import gdal_settings, open_dataset
 from warp.images.info import RGBA, Band
 from warp.images.staging import require_space
+from warp.images.tiff_blocks import block_spans, require_length
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,9 +127,9 @@ def _write_raw(path: Path, layout: Layout, pieces: Iterable[Piece]) -> None:
     require_space(path.parent, area * len(layout.bands) * layout.dtype.itemsize)
     _create(path, layout).close()
     with open_dataset(path, driver="GTiff") as dataset:
-        offsets = _block_tags(dataset, "OFFSET")
+        spans = _written_blocks(dataset, path)
     with path.open("r+b") as file:
-        for offset, piece in zip(offsets, pieces, strict=True):
+        for (offset, _), piece in zip(spans, pieces, strict=True):
             block = piece.pixels
             if block.shape[:2] != (rows, columns):
                 block = np.zeros((rows, columns, block.shape[2]), dtype=block.dtype)
@@ -137,26 +138,23 @@ def _write_raw(path: Path, layout: Layout, pieces: Iterable[Piece]) -> None:
             file.write(block.data)
 
 
-def _block_tags(dataset: Any, tag: str) -> list[int]:
-    """The OFFSET or SIZE of each block, in reading order."""
-    values = [
-        dataset.get_tag_item(f"BLOCK_{tag}_{column}_{row}", "TIFF", bidx=1)
-        for (row, column), _ in dataset.block_windows(1)
-    ]
-    if not all(values):
+def _written_blocks(dataset: Any, path: Path) -> list[tuple[int, int]]:
+    """GDAL does not report a write that fails while it closes a file, so look."""
+    spans = block_spans(dataset)
+    if (0, 0) in spans:
         raise OSError("the file is incomplete")
-    return [int(value) for value in values]
+    require_length(spans, path.stat().st_size)
+    return spans
 
 
 def _require_whole(path: Path, layout: Layout, *, has_mask: bool) -> None:
-    """GDAL does not report a write that fails while it closes a file."""
-    names: list[Path | str] = [path, f"GTIFF_DIR:2:{path.absolute()}"] if has_mask else [path]
-    for name in names:
-        with open_dataset(name, driver="GTiff") as dataset:
-            blocks = zip(_block_tags(dataset, "OFFSET"), _block_tags(dataset, "SIZE"), strict=True)
-            lacks_nodata = name == path and layout.nodata is not None and dataset.nodata is None
-            if max(map(sum, blocks)) > path.stat().st_size or lacks_nodata:
-                raise OSError("the file is incomplete")
+    with open_dataset(path, driver="GTiff") as dataset:
+        _written_blocks(dataset, path)
+        if layout.nodata is not None and dataset.nodata is None:
+            raise OSError("the file is incomplete")
+    if has_mask:
+        with open_dataset(f"GTIFF_DIR:2:{path.absolute()}", driver="GTiff") as mask:
+            _written_blocks(mask, path)
 
 
 def _window_of(piece: Piece) -> tuple[tuple[int, int], tuple[int, int]]:

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from warp.images.formats import JPEG
+from warp.images.formats import JPEG, TIFF
 from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset
 from warp.images.info import ImageInfo, unreadable
 from warp.images.staging import require_space
+from warp.images.tiff_blocks import block_spans, require_length
 
 LARGEST_IN_MEMORY = 512 * 2**20  # bytes of a decoded image; a larger one goes to a scratch file
 LARGEST_FOR_PILLOW = 80_000_000  # pixels; it needs 4 bytes for each beside our copy
@@ -114,7 +115,10 @@ def open_reader(info: ImageInfo, threads: int, scratch: Path) -> Iterator[Reader
                 stack.enter_context(open_dataset(info.path, driver=info.format.driver))
                 for _ in range(min(threads, MOST_HANDLES) if info.is_seekable else 1)
             ]
-        except GDAL_ERRORS as error:
+            if info.format is TIFF:
+                # GDAL's direct reads run past the end of a truncated file without a word.
+                require_length(block_spans(datasets[0]), info.path.stat().st_size)
+        except (OSError, *GDAL_ERRORS) as error:
             raise unreadable(info.path, error) from error
         reader = Reader(info, datasets)
         if not info.is_seekable:

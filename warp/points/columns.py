@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from warp.errors import ControlPointError, OptionError
 from warp.points.numerals import is_number
-from warp.points.table import Table, column_key
+from warp.points.table import NAME_KEYS, Table, column_key
 
 Pair = tuple[str, str]
 
@@ -25,7 +25,6 @@ NEUTRAL_TARGETS = _pairs("target", "dst", "dest", "fixed", "ref", "reference")
 MAP_TARGETS = [*_pairs("map", "world", "geo"), ("easting", "northing"), ("east", "north")]
 DEGREE_TARGETS = [("lon", "lat"), ("long", "lat"), ("lng", "lat"), ("longitude", "latitude")]
 BARE = ("x", "y")
-NAME_KEYS = ("name", "label", "id", "point")
 SWITCH_KEYS = ("enable", "enabled", "active")
 
 

@@ -67,7 +67,7 @@ def _crs_of(table: Table) -> CRS | None:
             continue
         text = match[2].removesuffix('"').replace('""', '"') if match[1] else match[2]
         try:
-            return parse_crs(text) if text.strip() else None
+            return parse_crs(text.replace("\xa0", " ")) if text.strip() else None
         except OptionError as error:
             raise table.error(row, f"{error} Or delete the line and use --crs.") from error
     return None

@@ -14,7 +14,10 @@ from warp.geometry import Floats
 from warp.points.numerals import decimal_mark, is_number, parse_number
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
+NAME_KEYS = ("name", "label", "id", "point")
 _SAMPLE_ROWS = 60
+_UNIT = r"|px|pixels?|m|mm|km|ft|um|met(er|re)s?|deg(rees?)?"
+_TOTAL = r"(grand)?totals?|sum|mean|average"
 
 
 @dataclass(frozen=True)
@@ -73,13 +76,16 @@ def read_table(path: Path, lines: list[str]) -> Table:
         elif line.strip():
             content.append((number, line))
 
+    numbered = [(row.line, row.cells[0]) for row in comments if re.match(r'"?#\d', row.cells[0])]
+
     def score(delimiter: str) -> int:
-        sample = (_split(line, delimiter) for _, line in content[:_SAMPLE_ROWS])
+        sample = (_split(line, delimiter) for _, line in content[:_SAMPLE_ROWS] + numbered[:2])
         return sum(min(_count_numbers(cells), 4) for cells in sample)
 
     delimiter = max(DELIMITERS, key=score)
-    # "#1,10,20,30,40" is a point with a name if the other rows have names too, else a comment.
-    content = sorted(content + _named_with_hash(comments, content, delimiter))
+    # "#1,10,20,30,40" is a point if the first column holds names, and otherwise a comment.
+    if any(column_key(line.split(delimiter)[0]) in NAME_KEYS for _, line in content[:_SAMPLE_ROWS]):
+        content = sorted(content + [row for row in numbered if _is_data(_split(row[1], delimiter))])
     rows = [Row(number, cells) for number, line in content if (cells := _split(line, delimiter))]
 
     # Titles may come first. A row of mostly numbers is data even if a cell is mistyped.
@@ -101,7 +107,7 @@ def read_table(path: Path, lines: list[str]) -> Table:
 
     body = [row for row in rows[first:] if header is None or row.cells != header.cells]
     table = Table(path, delimiter, comments, header, body)
-    _require_aligned(table, [row for row in rows[:first] if header and row.line > header.line])
+    _require_only_points(table, [row for row in rows[:first] if header and row.line > header.line])
     return table
 
 
@@ -133,24 +139,13 @@ def _names_axes(row: Row) -> bool:
     return sum(bool(re.match(pattern, key)) for key in keys) >= 4 and not _count_numbers(row.cells)
 
 
-def _named_with_hash(
-    comments: list[Row], content: list[tuple[int, str]], delimiter: str
-) -> list[tuple[int, str]]:
-    sample = [_split(line, delimiter) for _, line in content[:_SAMPLE_ROWS]]
-    if not sample or column_key("".join(sample[0][:1])) not in ("name", "label", "id", "point"):
-        return []
-    return [
-        (row.line, row.cells[0])
-        for row in comments
-        if re.match(r'"?#\d', row.cells[0]) and _is_data(_split(row.cells[0], delimiter))
-    ]
-
-
-def _require_aligned(table: Table, skipped: list[Row]) -> None:
-    """A row with a cell too many or too few would put its numbers in the wrong columns."""
+def _require_only_points(table: Table, skipped: list[Row]) -> None:
+    """Below the header, only a row of units may be passed over, and no row may be misaligned."""
     for row in skipped:
-        if _count_numbers(row.cells) or re.match(r"[+-]?\d", row.cells[0]):
+        if not all(re.fullmatch(_UNIT, column_key(cell)) for cell in row.cells):
             raise table.error(row, "expected four coordinates. Correct or delete the row.")
+    if any(re.fullmatch(_TOTAL, column_key(cell)) for cell in table.rows[-1].cells):
+        raise table.error(table.rows[-1], "this looks like a total, not a point. Delete the row.")
     model = table.header or table.rows[0]
     for row in table.rows:
         if len(row.cells) > len(model.cells):

@@ -14,6 +14,7 @@ MOST_STEPS = 60
 MOST_HALVINGS = 12
 MOST_STALLS = 6
 RESTARTS = 8
+STUBBORN_RESTARTS = 64
 
 
 def invert(interpolant: Interpolant, wanted: Floats, site_values: Floats) -> Floats:
@@ -29,13 +30,19 @@ def invert(interpolant: Interpolant, wanted: Floats, site_values: Floats) -> Flo
     unsettled = np.flatnonzero((turns != interpolant.usual_turn) & np.isfinite(wanted).all(axis=1))
     if len(unsettled) == 0:
         return found
-    starts = _nearest_seeds(interpolant, wanted[unsettled])
-    for attempt in range(RESTARTS):
+    # A method with creases is affine far away, so it takes every value somewhere: try harder.
+    attempts = STUBBORN_RESTARTS if len(interpolant.creases()) else RESTARTS
+    starts = _nearest_seeds(interpolant, wanted[unsettled], attempts)
+    for attempt in range(attempts):
         retried, turns = _newton(interpolant, starts[:, attempt].copy(), wanted[unsettled])
         settled = turns == interpolant.usual_turn
         better = settled | np.isnan(found[unsettled, 0])
         found[unsettled[better]] = retried[better]
+        if attempt >= RESTARTS:
+            settled = np.isfinite(found[unsettled, 0])
         unsettled, starts = unsettled[~settled], starts[~settled]
+        if len(unsettled) == 0:
+            break
     return found
 
 
@@ -54,13 +61,13 @@ def _first_guess(
     return guess, is_site
 
 
-def _nearest_seeds(interpolant: Interpolant, wanted: Floats) -> Floats:
-    """The (n, RESTARTS, 2) unit positions whose values are nearest to the wanted ones."""
+def _nearest_seeds(interpolant: Interpolant, wanted: Floats, count: int) -> Floats:
+    """The (n, count, 2) unit positions whose values are nearest to the wanted ones."""
     from scipy.spatial import KDTree
 
     ticks = np.sinh(np.linspace(-2.5, 2.5, 40))
     seeds = np.concatenate([interpolant.creases().mean(axis=1), lattice(ticks, ticks)])
-    nearest = KDTree(interpolant.evaluate(seeds)).query(wanted, k=RESTARTS)[1]
+    nearest = KDTree(interpolant.evaluate(seeds)).query(wanted, k=count)[1]
     return seeds[np.minimum(nearest, len(seeds) - 1)]
 
 
