@@ -1,0 +1,32 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from warp._core import _native
+
+settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = os.environ.get("WARP_TEST_DATA")
+    if not folder:
+        pytest.skip("set WARP_TEST_DATA to the folder of real data")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(params=["vector", "portable"])
+def either_kernels(request):
+    _native.allow_vector_kernels(request.param == "vector")
+    yield
+    _native.allow_vector_kernels(True)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
