@@ -63,6 +63,13 @@ def test_longitudes_are_joined_across_the_antimeridian_but_not_on_a_world_map():
     assert_allclose(warp.fit(SOURCE, wrapped, crs=4326).to_source(degrees), SOURCE, atol=1e-6)
     world = np.array([[-170, 60], [170, 60], [170, -60], [-170, -60], [120, 0.0]])
     assert codes(warp.fit(world * [1, -1] + (180, 90), world, crs=4326)) == []
+    three = np.array([[-120, 40], [140, 35], [20, -30.0]])
+    assert codes(warp.fit(three * [1, -1] + (180, 90), three, crs=4326)) == []
+
+
+def test_doubtful_frames_are_called_out():
+    assert codes(warp.fit(SOURCE, SOURCE * [1e-3, -1e-3] + 15, crs=32633)) == ["degrees-as-lengths"]
+    assert codes(warp.fit(SOURCE[:2], SOURCE[:2], "similarity")) == ["y-axis-down"]
 
 
 @pytest.mark.parametrize("method", INTERPOLATING)
@@ -104,6 +111,7 @@ ALL_BUT_ONE_IN_LINE = [[0, 0], [100, 0], [200, 0], [50, 80]]
         (corners(9, 7), corners(9, 7)[[0, 1, 3, 2]], {"method": "projective"}, "swapped"),
         (SOURCE, SOURCE * 2, {"method": "rigid"}, "spans 2 target units"),
         (SOURCE, SOURCE[:, ::-1], {"method": "similarity"}, "mirror"),
+        ([[1, 1], [5, 5]], [[5, 5]] * 2, {"method": "similarity"}, "rows 1 and 2: .*same target"),
         ([[1, 1]] * 5, [[2, 2]] * 5, {}, "too few"),
         ([*SOURCE, [np.nan, 1]], [*SOURCE, [1, 1]], {}, "row 41: .*NaN"),
         (SOURCE, SOURCE[1:], {}, "shape"),
@@ -132,6 +140,8 @@ def test_nearly_collinear_points_get_a_warning():
         ({"params": {"shape": 1}}, "no parameter 'shape'"),
         ({"outside": "wrap"}, "extend, clip"),
         ({"crs": "EPSG:99999999"}, "not a known CRS"),
+        ({"crs": 4978}, "no east and north"),
+        ({"crs": 5703}, "no east and north"),
         ({"crs": "somewhere.prj"}, "not a known CRS"),
     ],
 )

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio
+import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from support import (
@@ -186,7 +187,7 @@ def test_further_pages_and_exif_orientation_are_reported():
     picture.save("pages.tif", save_all=True, append_images=[picture])
     picture.save("turned.jpg", exif=exif)
     assert codes(copy_through_warp("pages.tif", "a.tif")) == ["first-page-only"]
-    assert codes(copy_through_warp("turned.jpg", "b.tif")) == ["exif-orientation"]
+    assert codes(copy_through_warp("turned.jpg", "b.tif")) == ["orientation"]
 
 
 @pytest.mark.parametrize(
@@ -222,6 +223,8 @@ def test_files_that_are_no_image_are_refused(content):
     [
         (RGB.astype("f4"), "out.png", "PNG cannot hold float32"),
         (RGB[..., :2], "out.jpg", "JPEG cannot hold 2 bands"),
+        (RGB[..., :2], "out.png", "unless the last is alpha"),
+        (RGB, ".", "must end in"),
         (RGB, "out.gif", "must end in"),
         (RGB, "missing/out.tif", "does not exist"),
         (RGB, "in.tif", "also an input"),
@@ -251,3 +254,76 @@ def test_an_interrupted_run_leaves_the_earlier_output():
         copy_through_warp(save_image("in.tif", RGB), overwrite=True, progress=interrupt)
     assert Path("out.tif").read_text() == "earlier"
     assert files() == ["in.tif", "out.tif", "points.csv"]
+
+
+def test_the_inputs_world_file_is_never_removed():
+    Path("map.tfw").write_text("2\n0\n0\n-2\n100\n100\n")
+    with pytest.raises(warp.OutputError, match="also an input"):
+        copy_through_warp(save_image("map.tiff", RGB), "map.tif", overwrite=True)
+
+
+@pytest.mark.parametrize("side", [100, 1200])
+@pytest.mark.parametrize("damage", ["hole", "early end"])
+def test_a_damaged_jpeg_is_refused(side, damage):
+    data = save_image("in.jpg", noise_image((side, side, 3), "uint8")).read_bytes()
+    rest = data[len(data) * 2 // 3 :] if damage == "hole" else b"\xff\xd9"
+    Path("in.jpg").write_bytes(data[: len(data) // 2] + rest)
+    with pytest.raises(warp.ImageError, match="damaged"):
+        copy_through_warp("in.jpg")
+
+
+@pytest.mark.parametrize("side", [100, 1200])
+@pytest.mark.parametrize("quirk", ["padding", "scan parameters"])
+def test_a_jpeg_with_a_harmless_quirk_is_read(side, quirk):
+    data = save_image("in.jpg", noise_image((side, side, 3), "uint8")).read_bytes()
+    expected = np.asarray(Image.open("in.jpg"))[:40, :60]
+    if quirk == "padding":
+        data = data.replace(b"\xff\xdb", b"\0\0\xff\xdb", 1)
+    else:
+        data = data.replace(b"\x11\0\x3f\0", b"\x11\0\0\0", 1)
+    Path("in.jpg").write_bytes(data)
+    copy_through_warp("in.jpg")
+    assert_array_equal(load_image("out.tif")[0], expected)
+
+
+@pytest.mark.parametrize("collar", [0, 255])
+@pytest.mark.parametrize("fill", [None, 9])
+def test_source_nodata_leaves_alpha_and_pure_colours_alone(collar, fill):
+    pixels = np.full((40, 60, 4), (255, 0, 80, 255), "uint8")
+    pixels[:10, :, :3] = collar
+    copy_through_warp(save_image("in.png", pixels), shift=0.2, source_nodata=collar, fill=fill)
+    out, valid, _ = load_image("out.tif")
+    assert_array_equal(out[10:], pixels[10:])
+    assert not out[:10, :, 3].any()
+    assert valid.sum() == 30 * 60
+
+
+@pytest.mark.parametrize(("dtype", "bands"), [("f4", 1), ("i2", 3), ("u1", 2), ("u1", 5)])
+def test_an_alpha_band_that_gdal_ignores_comes_with_a_mask(dtype, bands):
+    copy_through_warp(save_image("in.tif", np.ones((40, 60, bands), dtype)), shift=10, alpha=True)
+    out, valid, _ = load_image("out.tif")
+    assert valid.sum() == (out[..., bands] > 0).sum() == 1500
+
+
+def test_labels_that_collide_with_nodata_are_reported():
+    image = save_image("in.tif", RGB[..., 0] % 3)
+    assert codes(copy_through_warp(image, "a.tif", sampler="nearest", nodata=9)) == []
+    assert codes(copy_through_warp(image, sampler="nearest", nodata=0)) == ["nodata-collision"]
+
+
+TURNED_OVER = [(274, "H", 1, 3)]
+
+
+@pytest.mark.parametrize(
+    ("pixels", "options", "code"),
+    [
+        (RGB, {"extratags": TURNED_OVER}, "orientation"),
+        (RGB, {"extratags": TURNED_OVER, "bigtiff": True, "byteorder": ">"}, "orientation"),
+        (RGB[..., 0].astype("i2"), {"photometric": "miniswhite"}, "display-changes"),
+        (RGB[..., [0, 1, 2, 0]], {"extrasamples": ["assocalpha"]}, "display-changes"),
+    ],
+)
+def test_tiff_tags_that_are_not_carried_over_are_reported(pixels, options, code):
+    tifffile.imwrite("in.tif", pixels, **options)
+    assert codes(copy_through_warp("in.tif")) == [code]
+    assert_array_equal(load_image("out.tif")[0], np.atleast_3d(pixels), strict=True)

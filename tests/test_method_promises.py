@@ -1,12 +1,24 @@
 """What every method in the table promises."""
 
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import ConvexHull, Delaunay
-from support import INTERPOLATING, LAYOUTS, TRIANGULATED, UTM, bend, grid_of, layout, rotation
+from support import (
+    INTERPOLATING,
+    LAYOUTS,
+    TRIANGULATED,
+    UTM,
+    bend,
+    codes,
+    grid_of,
+    layout,
+    rotation,
+)
 
 import warp
 from warp.interpolation.methods import METHODS
@@ -109,8 +121,10 @@ def test_trim_removes_the_fold_of_a_hull_sliver(method):
     source = target.copy()
     source[1, 1] = -4
     across = np.c_[np.full(2001, 190), np.linspace(-10, 10, 2001)]
-    textbook = warp.fit(source, target, method).to_source(across)
-    trimmed = warp.fit(source, target, method, params={"trim": 0.1})
+    textbook = warp.fit(source, target, method, params={"trim": 0}).to_source(across)
+    trimmed = warp.fit(source, target, method)
+    assert codes(trimmed) == ["slivers-trimmed"]
+    assert codes(warp.fit(target * 1.1, target, method)) == []
     assert np.diff(textbook[:, 1]).min() < 0
     assert_allclose(np.diff(trimmed.to_source(across)[:, 1]), 0.01, rtol=0.1)
     assert_allclose(trimmed.to_source(target), source, atol=1e-9)
@@ -145,3 +159,10 @@ def test_takes_its_fewest_points_and_any_array_shape(method):
     assert np.isnan(transform.to_source([np.nan, 1])).all()
     with pytest.raises(warp.ControlPointError, match="too few"):
         warp.fit(target[1:], target[1:], method)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_can_be_sent_to_another_process(method):
+    transform = warp.fit(bend(layout("random")), layout("random"), method)
+    expected = transform.to_source(PROBES)
+    assert_array_equal(pickle.loads(pickle.dumps(transform)).to_source(PROBES), expected)

@@ -18,6 +18,7 @@ TARGET = layout("random")
 SOURCE = bend(TARGET) + np.random.default_rng(3).normal(0, 1, TARGET.shape)
 ANYWHERE = np.random.default_rng(4).uniform(-100, 600, (500, 2))
 INSIDE = ANYWHERE[spatial.Delaunay(TARGET).find_simplex(ANYWHERE) >= 0]
+UNTRIMMED = {"trim": 0}
 RADIUS = np.sqrt(TARGET.var(axis=0).sum())
 
 
@@ -82,12 +83,14 @@ def test_tps_jacobian_equals_its_formula():
 
 def test_linear_equals_scipy():
     expected = interpolate.LinearNDInterpolator(TARGET, SOURCE)(INSIDE)
-    assert_allclose(warp.fit(SOURCE, TARGET, "linear").to_source(INSIDE), expected, atol=1e-9)
+    assert_allclose(
+        warp.fit(SOURCE, TARGET, "linear", params=UNTRIMMED).to_source(INSIDE), expected, atol=1e-9
+    )
 
 
 def test_clough_tocher_equals_scipy():
     expected = interpolate.CloughTocher2DInterpolator(TARGET, SOURCE, tol=1e-12)(INSIDE)
-    actual = warp.fit(SOURCE, TARGET, "clough-tocher").to_source(INSIDE)
+    actual = warp.fit(SOURCE, TARGET, "clough-tocher", params=UNTRIMMED).to_source(INSIDE)
     assert_allclose(actual, expected, rtol=0, atol=1e-7)
 
 
@@ -139,7 +142,9 @@ def test_natural_has_sibsons_coordinates_also_on_edges(kind):
     on_edges = (target[inner] + target[partner])[::9] / 2
     probes = np.vstack([on_edges, target[mesh.simplices[::5]].mean(axis=1)])
     expected = [stolen_areas(target, probe) @ source for probe in probes]
-    assert_allclose(warp.fit(source, target, "natural").to_source(probes), expected, atol=1e-6)
+    assert_allclose(
+        warp.fit(source, target, "natural", params=UNTRIMMED).to_source(probes), expected, atol=1e-6
+    )
 
 
 def test_natural_is_linear_along_the_hull_and_continuous_at_nodes():

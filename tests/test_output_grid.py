@@ -74,7 +74,7 @@ def test_default_output_holds_the_whole_image_and_little_more(method):
     assert margins.min() > -0.01
     assert margins.max() < 1.1
     assert_in_place(result.output, result.transform.to_source)
-    assert codes(result) == []
+    assert set(codes(result)) <= {"slivers-trimmed"}
 
 
 @pytest.mark.parametrize(
@@ -139,6 +139,39 @@ def test_like_a_georeferenced_reference(targets):
     smaller = rectify(target=target, like="ref.tif", size=(90, 60), overwrite=True)
     assert_allclose(smaller.bounds, result.bounds)
     assert_in_place(smaller.output, from_map)
+    coarser = rectify(target=target, like="ref.tif", resolution=12, overwrite=True)
+    assert_allclose(coarser.resolution, 12)
+    assert_in_place(coarser.output, from_map)
+
+
+def test_crs_names_the_points_crs_beside_like():
+    save_image("ref.tif", np.ones((480, 450), "uint8"), transform=REFERENCE, crs="EPSG:32633")
+    degrees = np.transpose(project("EPSG:32633", "EPSG:4326", *ON_MAP.T))
+    result = rectify(target=degrees, like="ref.tif", crs=4326, method="poly2")
+    assert result.crs == "EPSG:32633"
+    assert_in_place(result.output, from_map)
+
+
+@pytest.mark.parametrize(
+    ("target", "options"),
+    [
+        (SOURCE * [1, -1] + (0, 500), {"y_axis": "up"}),
+        (SOURCE * [1, -1] + (0, 500) - 0.5, {"y_axis": "up", "origin": "center"}),
+        ((SOURCE - 0.5) * [1, -1], {"origin": "center"}),
+        (SOURCE - 0.5, {"origin": "center"}),
+    ],
+)
+def test_like_with_other_pixel_conventions(target, options):
+    result = rectify(SOURCE - 0.5 * ("origin" in options), target, like="ramp.tif", **options)
+    assert_array_equal(load_image(result.output)[0], ramp(500, 500))
+    assert codes(result) == ["reference-frame"]
+
+
+def test_a_map_across_the_antimeridian_shows_at_both_ends_of_a_world_grid():
+    degrees = SOURCE * [0.02, -0.02] + (175, 0)
+    result = rectify(target=degrees, crs=4326, bounds=(-180, -90, 180, 90), resolution=1)
+    valid = load_image(result.output)[1]
+    assert valid.sum() == 2 * valid[90:100, :5].sum() == 2 * valid[90:100, -5:].sum() == 100
 
 
 def test_like_a_plain_picture(folder):

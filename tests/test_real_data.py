@@ -59,10 +59,10 @@ def test_pacific_control_points_are_within_a_twentieth_of_a_pixel(pacific, metho
 
 
 @pytest.mark.parametrize("method", TRIANGULATED)
-def test_pacific_slivers_are_reported_and_trim_cures_them(pacific, method):
+def test_pacific_slivers_are_trimmed_or_reported(pacific, method):
     options = {"method": method, "size": (400, 280), "overwrite": True}
-    assert codes(warp.rectify(*pacific[:2], "out.tif", **options)) == ["fold"]
-    assert codes(warp.rectify(*pacific[:2], "out.tif", params={"trim": 0.1}, **options)) == []
+    assert codes(warp.rectify(*pacific[:2], "out.tif", **options)) == ["slivers-trimmed"]
+    assert codes(warp.rectify(*pacific[:2], "out.tif", params={"trim": 0}, **options)) == ["fold"]
 
 
 def test_satellite_strip_in_utm(real_data):

@@ -37,6 +37,8 @@ def parse_crs(value: Any) -> CRS:
         raise OptionError(
             f"{text[:60]!r} is not a known CRS. Give a code like EPSG:4326, WKT or a PROJ string."
         )
+    if to_wkt(crs).startswith("VERTCRS") or crs.to_dict().get("proj") == "geocent":
+        raise OptionError(f"{text[:60]!r} is not the CRS of a map: it has no east and north.")
     return crs
 
 

@@ -17,8 +17,8 @@ struct Validity {
   int alpha_band;  // -1 for none
   const T* fill;   // one per band
 
-  bool is_nodata(T value) const {
-    return source_nodata &&
+  bool is_nodata(T value, int band) const {
+    return source_nodata && band != alpha_band &&
            (value == *source_nodata || (value != value && *source_nodata != *source_nodata));
   }
 
@@ -122,16 +122,20 @@ class Gaps {
   // A value is valid when the source value under its position is. False when no band's is.
   bool resample(const Spot<T>& spot, T* out) const {
     if (is_masked(spot.column, spot.row)) return false;
-    const auto is_nodata = [&](T value) { return validity_.is_nodata(value); };
-    if (std::all_of(spot.pixel, spot.pixel + window_.bands, is_nodata)) return false;
+    int empty_bands = validity_.alpha_band >= 0;
+    for (int band = 0; band < window_.bands; ++band)
+      empty_bands += validity_.is_nodata(spot.pixel[band], band);
+    if (empty_bands == window_.bands) return false;
 
     const Taps<F> across(spot.x, window_.x, window_.width), down(spot.y, window_.y, window_.height);
     const Taps<Bilinear> near_across(spot.x, window_.x, window_.width),
         near_down(spot.y, window_.y, window_.height);
     for (int band = 0; band < window_.bands; ++band) {
       T value = spot.pixel[band];
-      if (is_nodata(value)) {
-        out[band] = validity_.fill[band];
+      if (validity_.is_nodata(value, band)) {
+        // Without a mark for one band alone, the value may be real: pure red has no green.
+        const T fill = validity_.fill[band];
+        out[band] = validity_.output_nodata || fill != fill ? fill : value;
         continue;
       }
       if (blends_ && !spot.on_centre() && std::isfinite(double(value))) {
@@ -139,7 +143,7 @@ class Gaps {
         if (!mean) mean = weighted_mean(near_across, near_down, band, value);
         if (mean) value = round_and_clamp<T>(*mean);
       }
-      out[band] = validity_.apart_from_nodata(value);
+      out[band] = band == validity_.alpha_band ? value : validity_.apart_from_nodata(value);
     }
     return true;
   }
@@ -159,7 +163,7 @@ class Gaps {
         const T* pixel =
             window_.pixels + down.index[j] * window_.row_stride + across.index[k] * window_.bands;
         const double value = double(pixel[band]);
-        const bool valid = std::isfinite(value) && !validity_.is_nodata(pixel[band]) &&
+        const bool valid = std::isfinite(value) && !validity_.is_nodata(pixel[band], band) &&
                            !is_masked(across.index[k], down.index[j]);
         const double presence = !valid ? 0 : alpha < 0 ? 1 : double(pixel[alpha]);
         least = std::min(least, presence);

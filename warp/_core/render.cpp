@@ -48,7 +48,10 @@ size_t render_with(const Field& field, Filter filter, const Window<T>& window,
     if (validity.output_nodata) {
       const Validity<T> local = validity;  // writes to the values could otherwise alias it
       T* value = values.data();
-      for (ptrdiff_t i = 0; i < count * bands; ++i) value[i] = local.apart_from_nodata(value[i]);
+      for (int band = 0; band < bands; ++band)
+        if (band != local.alpha_band)
+          for (ptrdiff_t i = band; i < count * bands; i += bands)
+            value[i] = local.apart_from_nodata(value[i]);
     }
     found -= gaps.mend(xs, ys, count, values.data(), inside);
     for (int i = 0; found < count && i < count; ++i)

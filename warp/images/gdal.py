@@ -12,7 +12,8 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 GDAL_ERRORS = (RasterioError, CPLE_BaseError)
 
 
-def gdal_settings() -> rasterio.Env:
+def gdal_settings(*, strict: bool = False) -> rasterio.Env:
+    """`strict` is for reading pixels. What libjpeg warns of in a header is harmless."""
     return rasterio.Env(
         # The default is 5% of the memory, which one pass over an image fills to no purpose.
         GDAL_CACHEMAX=64 * 2**20,
@@ -20,7 +21,7 @@ def gdal_settings() -> rasterio.Env:
         GTIFF_DIRECT_IO=True,
         GDAL_TIFF_INTERNAL_MASK=True,
         # Without these two, a truncated JPEG or PNG reads as grey or noise with no error.
-        GDAL_ERROR_ON_LIBJPEG_WARNING=True,
+        GDAL_ERROR_ON_LIBJPEG_WARNING=strict,
         GDAL_PNG_WHOLE_IMAGE_OPTIM=False,
     )
 

@@ -33,8 +33,14 @@ class Layout:
     tile_size: int
 
     @property
+    def ends_in_alpha(self) -> bool:
+        return self.bands[-1].colour == ColorInterp.alpha
+
+    @property
     def needs_mask(self) -> bool:
-        return self.nodata is None and all(band.colour != ColorInterp.alpha for band in self.bands)
+        """GDAL heeds an alpha band only in grey or RGB images of 8 or 16 unsigned bits."""
+        is_picture = len(self.bands) in (2, 4) and self.dtype.name in ("uint8", "uint16")
+        return self.nodata is None and not (is_picture and self.ends_in_alpha)
 
     @property
     def block_shape(self) -> tuple[int, int]:

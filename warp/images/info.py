@@ -15,6 +15,7 @@ from rasterio.enums import ColorInterp, MaskFlags
 from warp.errors import ImageError, OptionError
 from warp.findings import Finding
 from warp.geometry import Floats
+from warp.images.cautions import cautions_for
 from warp.images.formats import FORMATS, TIFF, ImageFormat
 from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset, reason_of
 
@@ -144,6 +145,8 @@ def _describe(path: Path, image_format: ImageFormat, dataset: Any) -> ImageInfo:
         bands = (replace(bands[0], colour=ColorInterp.gray),)
         is_level = nodata is not None and 0 <= nodata < len(lookup)
         nodata = float(lookup[int(nodata or 0), 0]) if is_level else None
+    elif dataset.tags(ns="IMAGE_STRUCTURE").get("MINISWHITE") == "YES":
+        bands = (replace(bands[0], colour=ColorInterp.gray), *bands[1:])  # GDAL invents a palette
     elif bands[0].colour == ColorInterp.palette:
         if len(bands) > 1:
             raise ImageError(
@@ -168,7 +171,7 @@ def _describe(path: Path, image_format: ImageFormat, dataset: Any) -> ImageInfo:
         is_seekable=image_format is TIFF and (is_tiled or dataset.compression is None),
         palette=palette,
         lookup=lookup,
-        findings=_cautions(path, dataset),
+        findings=cautions_for(path, dataset),
     )
 
 
@@ -182,18 +185,3 @@ def _grey_levels(dataset: Any, dtype: np.dtype[Any]) -> NDArray[Any] | None:
         return None
     levels = np.linspace(0, max(2**bits - 1, 255), 2**bits).round().astype(dtype)[:, None]
     return levels[::-1].copy() if is_inverted else levels
-
-
-def _cautions(path: Path, dataset: Any) -> tuple[Finding, ...]:
-    findings = []
-    if len(dataset.subdatasets) > 1:
-        message = f"{path}: only the first of its {len(dataset.subdatasets)} pages is warped."
-        findings.append(Finding("first-page-only", "warning", message))
-    if dataset.tags().get("EXIF_Orientation", "1") not in ("0", "1"):
-        message = (
-            f"{path}: its EXIF orientation is not applied, as in GDAL. Points must refer to the "
-            f"stored {dataset.width} x {dataset.height} pixels, not the turned picture that a "
-            "browser or photo viewer shows."
-        )
-        findings.append(Finding("exif-orientation", "warning", message))
-    return tuple(findings)

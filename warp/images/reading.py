@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from warp.images.formats import JPEG, TIFF
-from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset
+from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset, reason_of
 from warp.images.info import ImageInfo, unreadable
 from warp.images.staging import require_space
 from warp.images.tiff_blocks import block_spans, require_length
@@ -55,7 +55,7 @@ class Reader:
         pixels = np.empty(shape, dtype=self._stored_dtype)
         dataset = self._idle.get()
         try:
-            with gdal_settings():
+            with gdal_settings(strict=True):
                 dataset.read(out=pixels.transpose(2, 0, 1), window=window)
                 return pixels, dataset.read_masks(1, window=window) if self._info.has_mask else None
         except GDAL_ERRORS as error:
@@ -100,9 +100,23 @@ def _decode_jpeg(info: ImageInfo) -> Window | None:
         with JpegImageFile(str(info.path)) as picture:
             if picture.mode not in ("L", "RGB"):
                 return None
+            _require_sound_jpeg(info)
             return np.atleast_3d(np.asarray(picture)), None
     except (OSError, SyntaxError, ValueError) as error:
         raise unreadable(info.path, error) from error
+
+
+def _require_sound_jpeg(info: ImageInfo) -> None:
+    """Pillow paints over damaged data in silence. GDAL tells, and is quick at an eighth's size."""
+    try:
+        with open_dataset(info.path, driver=JPEG.driver) as dataset:
+            dataset.overviews(1)  # each reads the header again
+            with gdal_settings(strict=True):
+                dataset.read(1, out_shape=(-(-info.height // 8), -(-info.width // 8)))
+    except GDAL_ERRORS as error:
+        # Some phones write these, and no decoder uses them.
+        if "Invalid SOS parameters" not in reason_of(error):
+            raise unreadable(info.path, error) from error
 
 
 @contextmanager

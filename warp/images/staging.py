@@ -21,8 +21,14 @@ def output_format(path: Path) -> ImageFormat:
 
 def sidecars_of(path: Path) -> list[Path]:
     """The files that a GIS reads with `path`. Stale ones would misplace or mask a new image."""
+    world_file = path.with_suffix(output_format(path).world_suffix)
     appended = [path.with_name(path.name + end) for end in (".aux.xml", ".msk", ".ovr")]
-    return [path.with_suffix(output_format(path).world_suffix), *appended]
+    return [world_file, *appended]
+
+
+def files_of(path: Path, image_format: ImageFormat) -> list[Path]:
+    """An input image and its world file, which an output with another suffix can share."""
+    return [path, path.with_suffix(image_format.world_suffix)]
 
 
 def require_writable(path: Path, inputs: Iterable[Path], *, overwrite: bool) -> None:

@@ -28,6 +28,8 @@ def require_storable(path: Path, layout: Layout, compress: str) -> None:
         problem = f"{layout.dtype} pixels"
     elif image_format.band_counts and len(layout.bands) not in image_format.band_counts:
         problem = f"{len(layout.bands)} bands"
+    elif image_format is PNG and len(layout.bands) % 2 == 0 and not layout.ends_in_alpha:
+        problem = f"{len(layout.bands)} bands unless the last is alpha"
     elif max(layout.width, layout.height) > _LONGEST_SIDE[image_format]:
         problem = f"{layout.width} x {layout.height} pixels"
     elif image_format is JPEG and layout.nodata is not None:
@@ -50,7 +52,7 @@ def write_image(
     # These formats are written from top to bottom, so the tiles gather in a TIFF first.
     tiled = path.with_name("tiles.tif")
     write_geotiff(tiled, layout, pieces)
-    with gdal_settings(), open_dataset(tiled, driver=TIFF.driver) as dataset:
+    with gdal_settings(strict=True), open_dataset(tiled, driver=TIFF.driver) as dataset:
         options = _OPTIONS[image_format]
         rasterio.shutil.copy(dataset, path.absolute(), driver=image_format.driver, **options)
         # GDAL does not report a write that fails while it closes a file.

@@ -5,6 +5,7 @@ as all reproduce affine maps. Outside, the trend goes on and the leftover comes 
 """
 
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Triangulated(Interpolant):
         self._trend = fit_affine(self.sites, values)
         self.mesh = mesh = triangulate(self.sites, trim)
         coefficients, rim_ordinates = self._patches(values - apply_affine(self.sites, self._trend))
-        self._surface = _native.Surface(
+        self._surface_arrays = (
             self.sites,
             mesh.triangles,
             mesh.neighbours,
@@ -37,6 +38,14 @@ class Triangulated(Interpolant):
             mesh.rim_arcs,
             rim_ordinates,
         )
+
+    @cached_property
+    def _surface(self) -> _native.Surface:
+        return _native.Surface(*self._surface_arrays)
+
+    def __getstate__(self) -> dict[str, object]:
+        """The compiled surface cannot be pickled, and is built again on first use."""
+        return {name: value for name, value in vars(self).items() if name != "_surface"}
 
     @abstractmethod
     def _patches(self, values: Floats) -> tuple[Floats, Floats]:

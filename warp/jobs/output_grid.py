@@ -10,6 +10,7 @@ from warp.errors import OptionError, OutputError
 from warp.findings import Finding, name_rows
 from warp.geometry import lengths
 from warp.jobs.footprint import footprint_of, pixel_size_of
+from warp.jobs.reference import Reference
 from warp.options import as_count, as_items, as_positive
 from warp.points.control_points import ControlPoints
 from warp.resampling.grid import Bounds, Grid, as_bounds
@@ -42,16 +43,17 @@ def settle_request(like: Any, bounds: Any, size: Any, resolution: Any) -> GridRe
     return GridRequest(None if bounds is None else as_bounds(bounds), size, resolution)
 
 
-def grid_like(reference: Grid, request: GridRequest) -> Grid:
-    """The reference's grid, or its extent at another size or resolution."""
-    sides = np.array([reference.width, reference.height])
+def grids_like(reference: Reference, request: GridRequest) -> tuple[Grid, Grid | None]:
+    """The reference's `grid` and `placed`, at the requested size or resolution."""
+    grid, placed = reference.grid, reference.placed
+    sides = np.array([grid.width, grid.height])
     scales = np.ones(2)
     if request.size:
         scales = sides / request.size
     elif request.resolution:
-        scales = np.divide(request.resolution, reference.resolution)
-    width, height = _whole_pixels(*sides / scales)
-    return Grid(width, height, reference.matrix * np.append(scales, 1)[:, None])
+        scales = np.divide(request.resolution, (placed or grid).resolution)
+    size = _whole_pixels(*sides / scales)
+    return grid.resized(scales, *size), placed.resized(scales, *size) if placed else None
 
 
 def choose_grid(

@@ -3,23 +3,20 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
-from rasterio.enums import ColorInterp
 
 from warp.crs import parse_crs
 from warp.findings import Finding, announce
 from warp.images.formats import JPEG
 from warp.images.geotiff import Layout
-from warp.images.info import Band, ImageInfo, describe
+from warp.images.info import describe
 from warp.images.reading import open_reader
-from warp.images.staging import output_format, require_writable, staged
+from warp.images.staging import files_of, output_format, require_writable, staged
 from warp.images.writing import require_storable, write_image
-from warp.jobs.output_grid import choose_grid, grid_like, settle_request
-from warp.jobs.reference import placement_of, relate
+from warp.jobs.output_grid import choose_grid, grids_like, settle_request
+from warp.jobs.output_pixels import plan_pixels
+from warp.jobs.reference import relate
 from warp.jobs.result import RectifyResult
 from warp.points.control_points import ControlPoints
 from warp.points.frames import with_default_crs
@@ -28,7 +25,6 @@ from warp.quality.folds import check_folds
 from warp.quality.placement import check_placement
 from warp.resampling.grid import Grid
 from warp.resampling.samplers import DEFAULT_TOLERANCE
-from warp.resampling.source import fits_type, settle_blanks
 from warp.resampling.tiles import TILE_SIZE, Resampler, Tile, settle_sampling
 from warp.transform.fitting import fit_points
 from warp.transform.mapping import mapping_into
@@ -102,91 +98,70 @@ def rectify(
     path = (
         info.path.with_name(f"{info.path.stem}_rectified.tif") if output is None else Path(output)
     )
-    inputs = [Path(file) for file in (image, points.path, like) if file is not None]
-    require_writable(path, inputs, overwrite=overwrite)
+    like_info = None if like is None else describe(like)
+    inputs = [file for one in (info, like_info) if one for file in files_of(one.path, one.format)]
+    require_writable(path, inputs + ([points.path] if points.path else []), overwrite=overwrite)
 
-    reference = None if like is None else relate(points, describe(like), crs)
-    points = reference.points if reference else with_default_crs(points, crs)
-    transform = fit_points(points, method, smoothing, params, outside, origin, y_axis)
-    findings = [*transform.findings, *check_placement(transform.points, image_size)]
-    if reference:
-        crs, mapping = reference.crs, mapping_into(reference.grid_crs, transform)
-        grid = grid_like(reference.grid, request)
-        placement = placement_of(grid, reference.to_map)
+    placed: Grid | None
+    if like_info:
+        reference = relate(points, like_info, crs, origin, y_axis)
+        transform = fit_points(reference.points, method, smoothing, params, outside)
+        mapping = mapping_into(reference.grid_crs, transform, image_size, wraps=True)
+        grid, placed = grids_like(reference, request)
+        crs, findings = reference.crs, list(transform.findings)
     else:
-        crs, mapping = crs or transform.crs, mapping_into(crs, transform)
+        points = with_default_crs(points, crs)
+        transform = fit_points(points, method, smoothing, params, outside, origin, y_axis)
+        mapping = mapping_into(crs, transform, image_size, wraps=bounds is not None)
         grid, grid_findings = choose_grid(mapping, image_size, request)
-        findings += grid_findings
-        placement = grid.matrix
+        placed, crs, findings = grid, crs or transform.crs, [*transform.findings, *grid_findings]
+    findings += check_placement(transform.points, image_size)
     findings += check_folds(mapping, grid, image_size)
-    if crs is None and placement is not None and mapping.y_is_up:
+    if crs is None and placed and mapping.y_is_up:
         note = "The points name no CRS, so a GIS will ask for one. Give --crs to record it."
         findings.append(Finding("no-crs", "note", note))
 
-    if source_nodata is not None:
-        info = replace(info, nodata=source_nodata)
-    elif info.nodata is not None and not fits_type(info.nodata, info.dtype):
-        info = replace(info, nodata=None)  # no pixel can have that value
-    keeps_indices = sampler == "nearest" and not alpha and output_format(path) is not JPEG
-    info = _settle_palette(info, keeps_indices)
-    findings += info.findings
-    blanks = settle_blanks(info.dtype, info.nodata, nodata, fill, info.alpha_band)
-    adds_alpha = alpha and info.alpha_band is None
+    plan = plan_pixels(
+        info,
+        may_keep_indices=sampler == "nearest" and output_format(path) is not JPEG,
+        source_nodata=source_nodata,
+        nodata=nodata,
+        fill=fill,
+        alpha=alpha,
+    )
     layout = Layout(
         width=grid.width,
         height=grid.height,
-        dtype=info.dtype,
-        bands=info.bands + (Band(ColorInterp.alpha),) * adds_alpha,
-        pixels_to_map=placement,
+        dtype=plan.source.dtype,
+        bands=plan.bands,
+        pixels_to_map=placed.matrix if placed else None,
         crs=crs,
-        nodata=blanks.output_nodata,
-        palette=info.palette,
+        nodata=plan.blanks.output_nodata,
+        palette=plan.source.palette,
         tile_size=TILE_SIZE,
     )
     require_storable(path, layout, compress)
 
     with (
         staged(path, overwrite=overwrite) as draft,
-        open_reader(info, sampling.threads, draft.parent) as reader,
-        closing(Resampler(reader, mapping, grid, sampling, blanks).tiles()) as tiles,
+        open_reader(plan.source, sampling.threads, draft.parent) as reader,
     ):
-        pieces = _reporting(map(_with_alpha, tiles) if adds_alpha else tiles, grid, progress)
-        write_image(draft, layout, pieces, compress, sampling.threads)
+        resampler = Resampler(reader, mapping, grid, sampling, plan.blanks)
+        with closing(resampler.tiles()) as tiles:
+            pieces = _reporting(map(plan.finish, tiles), grid, progress)
+            write_image(draft, layout, pieces, compress, sampling.threads)
 
+    findings += [*plan.source.findings, *resampler.findings()]
     announce(findings)
-    placed = grid if placement is None else Grid(grid.width, grid.height, placement)
     return RectifyResult(
         output=path,
         transform=transform,
         size=(grid.width, grid.height),
-        bounds=placed.bounds,
-        resolution=placed.resolution,
+        bounds=(placed or grid).bounds,
+        resolution=(placed or grid).resolution,
         crs=crs,
         findings=tuple(findings),
     )
-
-
-def _settle_palette(info: ImageInfo, may_keep_indices: bool) -> ImageInfo:
-    if info.palette is None:
-        return info
-    # TIFF has no place for a palette's transparency, other than one nodata entry.
-    translucent = np.flatnonzero(info.palette[:, 3] < 255).tolist()
-    if may_keep_indices and translucent in ([], [info.nodata]):
-        return info
-    note = (
-        "The output holds the palette's colours, since indices cannot be blended. "
-        "--sampler nearest keeps the indices of an opaque palette."
-    )
-    findings = (*info.findings, Finding("palette-expanded", "note", note))
-    return replace(info.in_colours(), findings=findings)
-
-
-def _with_alpha(tile: Tile) -> Tile:
-    dtype = tile.pixels.dtype
-    # GDAL takes 255 as opaque in every type but the 16-bit ones.
-    opaque = np.iinfo(dtype).max if dtype.kind != "f" and dtype.itemsize <= 2 else 255
-    alpha = (tile.coverage > 0) * dtype.type(opaque)
-    return replace(tile, pixels=np.dstack([tile.pixels, alpha]))
 
 
 def _reporting(

@@ -8,81 +8,88 @@ from rasterio.crs import CRS
 from warp.crs import crs_label, same_crs
 from warp.errors import OptionError
 from warp.findings import Finding
-from warp.geometry import Floats, apply_affine, determinants, within
+from warp.geometry import determinants, within
 from warp.images.info import ImageInfo
 from warp.points.control_points import ControlPoints, refusal, with_findings
-from warp.points.frames import keeps_handedness
+from warp.points.frames import keeps_handedness, to_corner_origin, with_default_crs
 from warp.resampling.grid import Grid
+
+MAP = "map coordinates"
 
 
 @dataclass(frozen=True)
 class Reference:
-    points: ControlPoints  # with the direction of y settled
+    points: ControlPoints  # with the origin and the direction of y settled
     grid: Grid  # the reference's pixels, in the coordinates that the targets reach
     grid_crs: CRS | None  # of those coordinates
-    to_map: Floats | None  # from those coordinates to the output's; None for a plain picture
+    placed: Grid | None  # the same pixels on the map; None for a plain picture
     crs: CRS | None  # the output's
 
 
-IDENTITY = np.eye(3, 2)
-NEGATED_ROWS = IDENTITY * [1, -1]
-
-
-def relate(points: ControlPoints, info: ImageInfo, crs: CRS | None) -> Reference:
+def relate(
+    points: ControlPoints, info: ImageInfo, crs: CRS | None, origin: str, y_axis: str | None
+) -> Reference:
     """Decide whether the targets are the reference's pixels or its map coordinates."""
     if crs and info.crs and not same_crs(crs, info.crs):
-        raise OptionError(
-            f"--like takes the CRS of {info.path}, {crs_label(info.crs)}, and --crs asks for "
-            f"{crs_label(crs)}. Give one of them."
-        )
-    placed = info.pixels_to_map
-    if placed is None and points.crs is not None:
+        points = with_default_crs(points, crs)
+        if not same_crs(points.crs, crs):
+            raise OptionError(
+                f"--like takes the CRS of {info.path}, {crs_label(info.crs)}, and --crs asks for "
+                f"{crs_label(crs)}. Give one of them."
+            )
+    if info.pixels_to_map is None and (named := points.crs or crs):
         reason = (
-            f"the targets are in {crs_label(points.crs)}, but {info.path} is not georeferenced. "
+            f"the targets are in {crs_label(named)}, but {info.path} is not georeferenced. "
             "Use a georeferenced reference, or --bounds."
         )
         raise refusal(points, reason)
 
-    # QGIS shows a plain picture with its rows negated, so targets picked there are too.
-    frames = {"pixels": IDENTITY, "pixels, with y negated": NEGATED_ROWS}
-    if placed is not None:
-        frames = {"map coordinates": placed} | ({} if points.crs else frames)
-
-    def evidence(name: str) -> tuple[int, bool, bool]:
-        pixels = Grid(info.width, info.height, frames[name]).to_pixels(points.target)
-        inside = within(pixels, (info.width, info.height))
-        is_up = bool(determinants(frames[name][:2]) < 0)
-        return (
-            int(inside.sum()),
-            (points.y_axis == "up") == is_up,
-            keeps_handedness(points) != is_up,
-        )
-
-    # Where both readings hold about as many points, the direction of y decides.
-    most = max(evidence(name)[0] for name in frames)
-    plausible = [name for name in frames if evidence(name)[0] >= 0.8 * most]
-    name = max(plausible, key=lambda name: evidence(name)[:0:-1])
-    matrix = frames[name]
+    frames = _possible_frames(points, info, y_axis)
+    name = _likeliest(points, frames)
+    grid = frames[name]
     note = Finding("reference-frame", "note", f"The targets are read as the reference's {name}.")
-    y_axis = "up" if determinants(matrix[:2]) < 0 else "down"
-    points = with_findings(replace(points, y_axis=y_axis), note)
+    points = with_findings(replace(points, y_axis=_y_axis_of(grid)), note)
 
-    grid = Grid(info.width, info.height, matrix)
     output_crs = info.crs or crs or points.crs
-    if matrix is placed:
-        points = replace(points, crs=points.crs or output_crs)
-        return Reference(points, grid, output_crs, IDENTITY, output_crs)
-    if placed is None:
-        if crs is not None:
-            raise OptionError(f"--crs cannot place {info.path}, which has no georeferencing.")
-        return Reference(points, grid, None, None, None)
-    return Reference(
-        points, grid, None, placed * np.append(np.diag(matrix), 1)[:, None], output_crs
-    )
+    if name == MAP:
+        points = to_corner_origin(replace(points, crs=points.crs or output_crs), origin, (0, 0))
+        return Reference(points, grid, output_crs, grid, output_crs)
+    half_pixel = (0.5, -0.5) if name.endswith("negated") else (0.5, 0.5)
+    placed = None if info.pixels_to_map is None else replace(grid, matrix=info.pixels_to_map)
+    return Reference(to_corner_origin(points, origin, half_pixel), grid, None, placed, output_crs)
 
 
-def placement_of(grid: Grid, to_map: Floats | None) -> Floats | None:
-    """The matrix from the pixels of `grid` to the output's map coordinates."""
-    if to_map is None:
-        return None
-    return np.vstack([grid.matrix[:2] @ to_map[:2], apply_affine(grid.matrix[2:], to_map)])
+def _y_axis_of(grid: Grid) -> str:
+    return "up" if determinants(grid.matrix[:2]) < 0 else "down"
+
+
+def _possible_frames(points: ControlPoints, info: ImageInfo, y_axis: str | None) -> dict[str, Grid]:
+    matrices = {} if info.pixels_to_map is None else {MAP: info.pixels_to_map.tolist()}
+    if points.crs is None:
+        matrices["pixels"] = [[1, 0], [0, 1], [0, 0]]
+        # QGIS shows a plain picture with its rows negated, so targets picked there are too.
+        matrices["pixels, with y negated"] = [[1, 0], [0, -1], [0, 0]]
+        if y_axis == "up":
+            matrices["pixels, with y up from the bottom"] = [[1, 0], [0, -1], [0, info.height]]
+    grids = {
+        name: Grid(info.width, info.height, np.array(matrix, dtype=float))
+        for name, matrix in matrices.items()
+    }
+    frames = {name: grid for name, grid in grids.items() if y_axis in (None, _y_axis_of(grid))}
+    if not frames:
+        raise OptionError(f"--y-axis {y_axis} contradicts the grid of {info.path}. Leave it out.")
+    return frames
+
+
+def _likeliest(points: ControlPoints, frames: dict[str, Grid]) -> str:
+    counts = {
+        name: within(grid.to_pixels(points.target), (grid.width, grid.height)).sum()
+        for name, grid in frames.items()
+    }
+
+    # Among the readings that hold about as many points, prefer one that does not mirror.
+    def merit(name: str) -> tuple[bool, bool]:
+        is_up = _y_axis_of(frames[name]) == "up"
+        return keeps_handedness(points) != is_up, (points.y_axis == "up") == is_up
+
+    return max((name for name in frames if counts[name] >= 0.8 * max(counts.values())), key=merit)

@@ -12,7 +12,7 @@ from warp.errors import OptionError
 from warp.findings import Finding
 from warp.geometry import determinants, diagonal, fit_affine, thickness
 from warp.options import ORIGINS, Y_AXES, require_choice
-from warp.points.control_points import ControlPoints, refusal, with_findings
+from warp.points.control_points import ControlPoints, refusal, warning, with_findings
 
 if TYPE_CHECKING:
     from rasterio.crs import CRS
@@ -25,6 +25,16 @@ def with_default_crs(points: ControlPoints, crs: CRS | None) -> ControlPoints:
     if crs and (points.crs is None or (points.crs_is_assumed and crs.is_geographic)):
         return replace(points, crs=crs, crs_is_assumed=False)
     return points
+
+
+def check_units(points: ControlPoints) -> ControlPoints:
+    if points.crs is None or not points.crs.is_projected or not _looks_like_degrees(points):
+        return points
+    reason = (
+        f"the targets look like degrees, but are read in the units of {crs_label(points.crs)}. "
+        "If they are longitudes and latitudes, name their columns lon and lat."
+    )
+    return with_findings(points, warning(points, "degrees-as-lengths", reason))
 
 
 def settle_longitudes(points: ControlPoints) -> ControlPoints:
@@ -47,8 +57,12 @@ def settle_longitudes(points: ControlPoints) -> ControlPoints:
     joined = points.target + np.outer(points.target[:, 0] < 0, [turn, 0])
     if np.ptp(joined[:, 0]) < turn / 2 < np.ptp(points.target[:, 0]):
         candidate = replace(points, target=joined)
-        # A world map can have such points too; there, joining them spoils the fit.
-        if len(points) <= 3 or _misfit(candidate) < _misfit(points):
+        # A world map can have such points too; there, joining them spoils the fit or mirrors it.
+        if len(points) > 3:
+            is_better = _misfit(candidate) < _misfit(points)
+        else:
+            is_better = not keeps_handedness(candidate) or bool(keeps_handedness(points))
+        if is_better:
             note = "The points straddle 180 degrees, so western longitudes continue past 180."
             return with_findings(candidate, Finding("antimeridian", "note", note))
     return points
@@ -83,20 +97,30 @@ def settle_y_axis(points: ControlPoints, y_axis: str | None = None) -> ControlPo
     return with_findings(replace(points, y_axis="up"), Finding("y-axis-up", "note", note))
 
 
+def _looks_like_degrees(points: ControlPoints) -> bool:
+    is_small = diagonal(points.target) < diagonal(points.source) / 10
+    return bool(is_small and (np.abs(points.target) <= [360, 90]).all())
+
+
 def _looks_like_a_map(points: ControlPoints) -> bool:
     if len(points) < 2:
         return False
     target, extent = points.target, diagonal(points.target)
     is_huge = np.abs(target).max() > LARGEST_PIXEL_COORDINATE
-    is_degrees = (np.abs(target) <= [360, 90]).all() and extent < diagonal(points.source) / 10
+    is_degrees = _looks_like_degrees(points)
     handedness = keeps_handedness(points)
     if handedness is None:
         return bool(is_huge or is_degrees)
     return bool(not handedness and (is_huge or is_degrees or target.min() < -0.05 * extent))
 
 
-def to_corner_origin(points: ControlPoints, origin: str) -> ControlPoints:
-    """Shift pixel coordinates that count from the first pixel's centre. Map coordinates stay."""
+def to_corner_origin(
+    points: ControlPoints, origin: str, target_shift: tuple[float, float] | None = None
+) -> ControlPoints:
+    """Shift pixel coordinates that count from the first pixel's centre.
+
+    Map coordinates stay. `target_shift` is for callers that know which the targets are.
+    """
     require_choice("origin", origin, ORIGINS)
     if origin == "corner":
         return points
@@ -105,10 +129,12 @@ def to_corner_origin(points: ControlPoints, origin: str) -> ControlPoints:
             f"--origin center is for plain tables; the points of {points.path} already count "
             "from the corner. Leave it out."
         )
-    targets_are_pixels = points.crs is None and settle_y_axis(points).y_axis == "down"
+    if target_shift is None:
+        are_pixels = points.crs is None and settle_y_axis(points).y_axis == "down"
+        target_shift = (0.5, 0.5) if are_pixels else (0, 0)
     return replace(
         points,
         source=points.source + 0.5,
-        target=points.target + 0.5 * targets_are_pixels,
+        target=points.target + target_shift,
         origin_is_known=True,
     )

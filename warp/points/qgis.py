@@ -33,7 +33,9 @@ class ImageFrame:
 
 
 def recognise(table: Table) -> bool:
-    return table.keys[:4] in (
+    # Spelled with underscores, the same names are those of a plain table.
+    names = [cell.casefold() for cell in table.header.cells[:4]] if table.header else []
+    return names in (
         ["mapx", "mapy", "sourcex", "sourcey"],
         ["mapx", "mapy", "pixelx", "pixely"],
     )

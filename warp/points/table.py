@@ -95,19 +95,17 @@ def read_table(path: Path, lines: list[str]) -> Table:
             f"{path}: found no points. Expected a QGIS .points file, or a table with the columns "
             "source_x,source_y,target_x,target_y."
         )
-    commented = [
-        Row(row.line, _split(row.cells[0].lstrip("#%/ "), delimiter))
-        for row in comments
-        if row.line < rows[first].line
-    ]
-    headers = [row for row in rows[:first] if len(row.cells) >= 4]
-    headers = [row for row in headers if _names_axes(row)] or headers
-    headers = headers or [row for row in commented if _names_axes(row)]
-    header = headers[-1] if headers else None
+    preamble = [(number, line) for number, line in content if number < rows[first].line]
+    remarks = [(row.line, row.cells[0].lstrip("#%/ ")) for row in comments]
+    header = (
+        _last_header(preamble, delimiter)
+        or next((row for row in reversed(rows[:first]) if len(row.cells) >= 4), None)
+        or _last_header([remark for remark in remarks if remark[0] < rows[first].line], delimiter)
+    )
 
     body = [row for row in rows[first:] if header is None or row.cells != header.cells]
     table = Table(path, delimiter, comments, header, body)
-    _require_only_points(table, [row for row in rows[:first] if header and row.line > header.line])
+    _require_only_points(table, preamble)
     return table
 
 
@@ -133,16 +131,31 @@ def _is_data(cells: list[str]) -> bool:
     return count >= 4 or (count >= 2 and 2 * count >= len(cells) and len(cells) >= 3)
 
 
+def _last_header(lines: list[tuple[int, str]], delimiter: str) -> Row | None:
+    """NumPy's savetxt, for one, can write a header with another separator than its data."""
+    for number, line in reversed(lines):
+        for separator in delimiter, *DELIMITERS:
+            if _names_axes(row := Row(number, _split(line, separator))):
+                return row
+    return None
+
+
 def _names_axes(row: Row) -> bool:
     keys = [column_key(cell) for cell in row.cells]
     pattern = r"^(.*[xy]\d?|[xy].{0,6}|col|row|pixel|line|lat.*|lon.*|east.*|north.*)$"
     return sum(bool(re.match(pattern, key)) for key in keys) >= 4 and not _count_numbers(row.cells)
 
 
-def _require_only_points(table: Table, skipped: list[Row]) -> None:
-    """Below the header, only a row of units may be passed over, and no row may be misaligned."""
-    for row in skipped:
-        if not all(re.fullmatch(_UNIT, column_key(cell)) for cell in row.cells):
+def _require_only_points(table: Table, preamble: list[tuple[int, str]]) -> None:
+    """Only titles and a row of units may be passed over, and no row may be misaligned."""
+    for number, line in preamble:
+        row = Row(number, _split(line, table.delimiter))
+        if table.header and number > table.header.line:
+            is_point = not all(re.fullmatch(_UNIT, column_key(cell)) for cell in row.cells)
+        else:
+            words = [word for word in re.split(r'[\s,;|"]', line) if word]
+            is_point = not table.header and len(words) > 1 and all(map(is_number, words))
+        if is_point:
             raise table.error(row, "expected four coordinates. Correct or delete the row.")
     if any(re.fullmatch(_TOTAL, column_key(cell)) for cell in table.rows[-1].cells):
         raise table.error(table.rows[-1], "this looks like a total, not a point. Delete the row.")

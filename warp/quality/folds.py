@@ -13,14 +13,12 @@ from warp.transform.transform import Transform
 LATTICE_SIDE = 96
 MOST_CREASES = 20_000
 MOST_SPOTS = 500
-USUAL_TRIM = 0.1
 
 
 def check_folds(mapping: OutputMapping, grid: Grid, size: tuple[int, int]) -> list[Finding]:
     """Sample the output evenly, and beside the creases, where small folds hide."""
     transform = mapping.transform
-    method = METHODS[transform.method]
-    if not method.can_fold:
+    if not METHODS[transform.method].can_fold:
         return []
     turn = transform._usual_turn()
 
@@ -53,10 +51,6 @@ def check_folds(mapping: OutputMapping, grid: Grid, size: tuple[int, int]) -> li
         "twice. Check them for mistakes, or use a smoother fit: --method tps with --smoothing, "
         "or --method affine."
     )
-    if "trim" in method.parameters and transform.params["trim"] < USUAL_TRIM:
-        reason += (
-            f" Thin triangles along the hull fold easily: --param trim={USUAL_TRIM} drops them."
-        )
     return [warning(points, "fold", reason, nearest)]
 
 

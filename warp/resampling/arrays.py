@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from warp.errors import ImageError, OptionError, OutputError
+from warp.findings import Finding, announce
 from warp.options import as_count, as_items
 from warp.resampling.grid import Grid, as_bounds
 from warp.resampling.samplers import DEFAULT_TOLERANCE
@@ -91,8 +92,14 @@ def resample(
         raise OutputError(
             f"an output of {width} x {height} pixels does not fit in memory."
         ) from error
-    for _ in Resampler(source, OutputMapping(transform), grid, sampling, blanks).tiles(out):
+    resampler = Resampler(source, OutputMapping(transform), grid, sampling, blanks)
+    for _ in resampler.tiles(out):
         pass
+    findings = resampler.findings()
+    if bounds is None and transform.y_axis == "up":
+        message = "the targets' y points up, so without bounds the output is upside down."
+        findings.append(Finding("upside-down", "warning", message))
+    announce(findings)
     if original.dtype.char == "e":
         largest = np.finfo(np.float16).max
         np.clip(out, -largest, largest, out=out, where=np.isfinite(out))

@@ -34,6 +34,10 @@ class Grid:
         down, top = (-steps[1], y_max) if y_is_up else (steps[1], y_min)
         return cls(width, height, np.array([[steps[0], 0], [0, down], [x_min, top]], dtype=float))
 
+    def resized(self, scales: Floats, width: int, height: int) -> Grid:
+        """From the same corner, with pixels that are `scales` times as wide and high."""
+        return Grid(width, height, self.matrix * np.append(scales, 1)[:, None])
+
     def to_coordinates(self, pixels: Floats) -> Floats:
         return apply_affine(pixels, self.matrix)
 

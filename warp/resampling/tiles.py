@@ -12,6 +12,7 @@ import numpy as np
 
 from warp._core import _native
 from warp.errors import OutputError
+from warp.findings import Finding
 from warp.options import as_count, as_number, require_choice
 from warp.resampling.grid import Grid
 from warp.resampling.samplers import SAMPLERS
@@ -59,6 +60,10 @@ class Resampler:
         if blanks.alpha_band is not None:
             self._fill[blanks.alpha_band] = 0
 
+        has_new_nodata = blanks.output_nodata not in (None, blanks.source_nodata)
+        self._may_change_labels = has_new_nodata and sampling.sampler == "nearest"
+        self._changed_labels = False
+
         creases = grid.to_pixels(mapping.creases().reshape(-1, 2)).reshape(-1, 2, 2)
         self._creases = creases[np.isfinite(creases).all(axis=(1, 2))]
         # Positions carry the rounding of the grid's coordinates, which grows with their size.
@@ -96,6 +101,17 @@ class Resampler:
                 "or the CRS, and that the points belong to this image."
             )
 
+    def findings(self) -> list[Finding]:
+        """What the tiles have shown so far."""
+        if not self._changed_labels:
+            return []
+        message = (
+            f"the image has valid pixels of the nodata value {self._blanks.output_nodata:g}, which "
+            "were moved to the next value. If they are classes, choose another --nodata; if they "
+            "are empty, give --source-nodata."
+        )
+        return [Finding("nodata-collision", "warning", message)]
+
     def _landmark_range(self) -> list[str]:
         targets = self._mapping.from_targets(self._mapping.transform.points.target)
         return [f"{x:.10g} {y:.10g}" for x, y in (targets.min(axis=0), targets.max(axis=0))]
@@ -128,6 +144,8 @@ class Resampler:
 
         window, mask = self._source.read(rows, columns)
         blanks = self._blanks
+        if self._may_change_labels and (window == blanks.output_nodata).any():
+            self._changed_labels = True
         return _native.render(
             field,
             _native.Filter[self._sampling.sampler],

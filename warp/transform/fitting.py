@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from warp.crs import crs_label, metres_per_unit, parse_crs, same_crs
 from warp.errors import OptionError
-from warp.findings import announce
-from warp.geometry import thickness
+from warp.findings import Finding, announce
+from warp.geometry import diagonal, thickness
 from warp.interpolation.interpolant import UnsuitableData
 from warp.interpolation.methods import METHODS
 from warp.options import OUTSIDE_MODES, as_number, require_choice
@@ -24,6 +25,7 @@ from warp.points.control_points import (
     with_findings,
 )
 from warp.points.repeats import merge_repeats
+from warp.transform.slivers import with_least_trim
 from warp.transform.transform import Transform
 
 # Spread across the best line, as a share of the spread along it.
@@ -98,8 +100,8 @@ def fit_points(
     smoothing: float,
     params: Mapping[str, float] | None,
     outside: str,
-    origin: str,
-    y_axis: str | None,
+    origin: str = "corner",
+    y_axis: str | None = None,
 ) -> Transform:
     """As `fit`, leaving the warnings to the caller."""
     arguments = _method_arguments(method, smoothing, params or {})
@@ -108,26 +110,42 @@ def fit_points(
 
     require_finite(points)
     _require_enough(points, method)
-    points = frames.settle_y_axis(frames.settle_longitudes(points), y_axis)
+    guesses_y_axis = not (y_axis or points.y_axis or points.crs)
+    points = frames.settle_y_axis(frames.settle_longitudes(frames.check_units(points)), y_axis)
     points = frames.to_corner_origin(points, origin)
     must_interpolate = model.interpolates and not arguments.get("smoothing")
     points = merge_repeats(points, must_interpolate=must_interpolate)
     _require_enough(points, method)
+    for side, positions in ("target", points.target), ("source", points.source):
+        if diagonal(positions) == 0:
+            reason = f"all the points have the same {side}. Give each its own."
+            raise refusal(points, reason, range(len(points)))
     if not model.conformal or outside == "clip":
         points = _check_spread(points)
 
     if model.conformal:
         arguments["axes"] = _conformal_axes(points)
+        if guesses_y_axis and points.y_axis == "down" and frames.keeps_handedness(points) is None:
+            note = "The targets are taken as pixels, with y downward. For a map, give --y-axis up."
+            points = with_findings(points, Finding("y-axis-down", "note", note))
     elif frames.keeps_handedness(points) == (points.y_axis == "up"):
         reason = (
             f"with the targets' y pointing {points.y_axis}, the fit mirrors the image. Unless the "
             "image is flipped, check for swapped columns, or set --y-axis."
         )
         points = with_findings(points, warning(points, "mirrored", reason))
+    build = partial(model.load(), points.target, points.source, **arguments)
+    chooses_trim = "trim" in model.parameters and "trim" not in arguments
     try:
-        interpolant = model.load()(points.target, points.source, **arguments)
+        interpolant = with_least_trim(lambda trim: build(trim=trim)) if chooses_trim else build()
     except UnsuitableData as error:
         raise refusal(points, str(error), error.indices) from None
+    if chooses_trim and interpolant.parameters["trim"]:
+        note = (
+            "Thin triangles along the points' hull would fold the picture, and were trimmed. "
+            "--param trim=0 keeps them."
+        )
+        points = with_findings(points, Finding("slivers-trimmed", "note", note))
     return Transform(interpolant, points, method, outside)
 
 

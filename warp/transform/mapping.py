@@ -39,8 +39,22 @@ class OutputMapping:
         return self.transform._creases()
 
 
+class WrappedMapping(OutputMapping):
+    """The targets are longitudes, which the output may count a whole turn higher or lower."""
+
+    def __init__(self, transform: Transform, middle: Floats) -> None:
+        super().__init__(transform)
+        self._middle = middle
+
+    def to_targets(self, output: Floats) -> Floats:
+        return _unwrap(output.copy(), self.transform.crs, self._middle)
+
+    def creases(self) -> Floats:
+        return _on_every_turn(super().creases(), self.transform.crs)
+
+
 class ReprojectedMapping(OutputMapping):
-    def __init__(self, transform: Transform, crs: CRS) -> None:
+    def __init__(self, transform: Transform, crs: CRS, middle: Floats) -> None:
         import pyproj
 
         super().__init__(transform)
@@ -55,7 +69,7 @@ class ReprojectedMapping(OutputMapping):
                 f"there is no conversion from the points' CRS, {crs_label(self._own_crs)}, to "
                 f"{crs_label(crs)}. Choose another --crs."
             ) from error
-        self._middle = transform.points.target.mean(axis=0, keepdims=True)
+        self._middle = middle
         self._output_middle = self._project(self._middle, "FORWARD")
 
     def _project(self, positions: Floats, direction: str) -> Floats:
@@ -80,7 +94,7 @@ class ReprojectedMapping(OutputMapping):
         ordinal = np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
         shares = (ordinal[:, None] + [0, 1]) / needed[owner, None]
         pieces = creases[owner, :1] + shares[..., None] * spans[owner, None]
-        return self.from_targets(pieces.reshape(-1, 2)).reshape(-1, 2, 2)
+        return _on_every_turn(self.from_targets(pieces.reshape(-1, 2)).reshape(-1, 2, 2), self._crs)
 
 
 def _unwrap(positions: Floats, crs: CRS, middle: Floats) -> Floats:
@@ -91,7 +105,24 @@ def _unwrap(positions: Floats, crs: CRS, middle: Floats) -> Floats:
     return positions
 
 
-def mapping_into(crs: CRS | None, transform: Transform) -> OutputMapping:
-    if crs is None or transform.crs is None or same_crs(crs, transform.crs):
+def _on_every_turn(creases: Floats, crs: CRS) -> Floats:
+    if not crs.is_geographic:
+        return creases
+    return np.concatenate([creases + np.array([k * full_turn(crs), 0]) for k in (-1, 0, 1)])
+
+
+def mapping_into(
+    crs: CRS | None, transform: Transform, image_size: tuple[int, int], *, wraps: bool
+) -> OutputMapping:
+    """`wraps` is for a given extent, whose longitudes need not be the targets' own."""
+    if transform.crs is None:
         return OutputMapping(transform)
-    return ReprojectedMapping(transform, crs)
+    reprojects = crs is not None and not same_crs(crs, transform.crs)
+    if not reprojects and not (wraps and transform.crs.is_geographic):
+        return OutputMapping(transform)
+    middle = transform._unclipped().to_target([np.divide(image_size, 2)])
+    if np.isnan(middle).any():
+        middle = transform.points.target.mean(axis=0, keepdims=True)
+    if reprojects:
+        return ReprojectedMapping(transform, crs, middle)
+    return WrappedMapping(transform, middle)

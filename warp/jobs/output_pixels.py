@@ -1,0 +1,75 @@
+"""Choosing what the output's pixels hold: indices or colours, nodata, alpha."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from rasterio.enums import ColorInterp
+
+from warp.errors import OptionError
+from warp.findings import Finding
+from warp.images.info import Band, ImageInfo
+from warp.resampling.source import Blanks, fits_type, settle_blanks
+from warp.resampling.tiles import Tile
+
+
+@dataclass(frozen=True)
+class PixelPlan:
+    source: ImageInfo  # as it is to be read
+    blanks: Blanks
+    adds_alpha: bool
+
+    @property
+    def bands(self) -> tuple[Band, ...]:
+        return self.source.bands + (Band(ColorInterp.alpha),) * self.adds_alpha
+
+    def finish(self, tile: Tile) -> Tile:
+        if not self.adds_alpha:
+            return tile
+        dtype = tile.pixels.dtype
+        opaque = np.iinfo(dtype).max if dtype.kind != "f" and dtype.itemsize <= 2 else 255
+        alpha = (tile.coverage > 0) * dtype.type(opaque)
+        return replace(tile, pixels=np.dstack([tile.pixels, alpha]))
+
+
+def plan_pixels(
+    info: ImageInfo,
+    *,
+    may_keep_indices: bool,
+    source_nodata: Any,
+    nodata: Any,
+    fill: Any,
+    alpha: bool,
+) -> PixelPlan:
+    if info.nodata is not None and not fits_type(info.nodata, info.dtype):
+        info = replace(info, nodata=None)  # no pixel can have that value
+    declares_nodata = info.nodata is not None
+    if source_nodata is not None:
+        info = replace(info, nodata=source_nodata)
+    info = _settle_palette(info, may_keep_indices and not alpha and nodata in (None, info.nodata))
+
+    # Readers heed nodata before alpha, so an output gets both only if its source had both.
+    if alpha or (info.alpha_band is not None and not (declares_nodata and info.nodata is not None)):
+        if nodata is not None:
+            raise OptionError(
+                "the output marks empty pixels by its alpha band, so it takes no --nodata. "
+                "--fill sets their colour."
+            )
+        fill = info.nodata if fill is None else fill
+    blanks = settle_blanks(info.dtype, info.nodata, nodata, fill, info.alpha_band)
+    return PixelPlan(info, blanks, adds_alpha=alpha and info.alpha_band is None)
+
+
+def _settle_palette(info: ImageInfo, may_keep_indices: bool) -> ImageInfo:
+    if info.palette is None:
+        return info
+    # TIFF has no place for a palette's transparency, other than one nodata entry.
+    translucent = np.flatnonzero(info.palette[:, 3] < 255).tolist()
+    if may_keep_indices and translucent in ([], [info.nodata]):
+        return info
+    note = (
+        "The output holds the palette's colours. To keep the indices of an opaque palette, use "
+        "--sampler nearest without --alpha or --nodata, and write a TIFF or PNG."
+    )
+    findings = (*info.findings, Finding("palette-expanded", "note", note))
+    return replace(info.in_colours(), findings=findings)
