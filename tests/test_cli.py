@@ -1,5 +1,6 @@
 """The command, run as a process."""
 
+import inspect
 import json
 import os
 import signal
@@ -57,8 +58,6 @@ def test_json_describes_the_output():
 
 
 def test_options_are_those_of_the_library():
-    import inspect
-
     defaults = vars(command.make_context("rectify", ["a", "b"]))["params"]
     parameters = inspect.signature(warp.rectify).parameters
     assert set(defaults) - {"as_json"} == set(parameters) - {"progress"}

@@ -71,7 +71,7 @@ def test_heavy_smoothing_tends_to_affine(method):
 
 def test_tps_jacobian_equals_its_formula():
     count = len(TARGET)
-    distances = spatial.distance_matrix(TARGET, TARGET) + np.eye(count)
+    distances = spatial.distance.cdist(TARGET, TARGET) + np.eye(count)
     linear = np.c_[TARGET, np.ones(count)]
     system = np.block([[distances**2 * np.log(distances), linear], [linear.T, np.zeros((3, 3))]])
     weights = np.linalg.solve(system, np.vstack([SOURCE, np.zeros((3, 2))]))

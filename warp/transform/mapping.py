@@ -73,8 +73,9 @@ class ReprojectedMapping(OutputMapping):
         self._output_middle = self._project(self._middle, "FORWARD")
 
     def _project(self, positions: Floats, direction: str) -> Floats:
-        x, y = self._projection.transform(positions[:, 0], positions[:, 1], direction=direction)
-        projected = np.column_stack([x, y])
+        # pyproj mistakes an array of one position for a number, at which NumPy warns.
+        x, y = positions.T.tolist() if len(positions) == 1 else positions.T
+        projected = np.column_stack(self._projection.transform(x, y, direction=direction))
         projected[~np.isfinite(projected).all(axis=1)] = np.nan
         return projected
 
