@@ -49,7 +49,7 @@ def as_lines(result: RectifyResult, sampler: str) -> list[str]:
 def _residual_rms(result: RectifyResult) -> float | None:
     """None for a fit through the points, whose zero residual says nothing of its accuracy."""
     transform = result.transform
-    if METHODS[transform.method].interpolates and not transform.params.get("smoothing"):
+    if METHODS[transform.method].is_exact(transform.params):
         return None
     misses = transform.to_source(transform.points.target) - transform.points.source
     return float(np.sqrt((misses**2).sum(axis=1).mean()))

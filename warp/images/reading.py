@@ -91,7 +91,7 @@ class Reader:
 
 
 def _decode_jpeg(info: ImageInfo) -> Window | None:
-    """Pillow is faster than rasterio's JPEG decoder, and gives the values that viewers show."""
+    """Pillow gives the values that viewers show; the decoder in rasterio's wheels does not."""
     if info.width * info.height > LARGEST_FOR_PILLOW:
         return None
     from PIL.JpegImagePlugin import JpegImageFile

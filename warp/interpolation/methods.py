@@ -1,6 +1,6 @@
 """The table of methods. It imports no numerics, since the command line's help reads it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -19,6 +19,10 @@ class Method:
     conformal: bool = False  # keeps angles, so it needs the axes' true proportions and handedness
     can_fold: bool = True
     parameters: tuple[str, ...] = ()
+
+    def is_exact(self, parameters: Mapping[str, float]) -> bool:
+        """Whether a fit with these parameters passes through every point."""
+        return self.interpolates and not parameters.get("smoothing")
 
     def load(self) -> Callable[..., "Interpolant"]:
         module, name = self.home.split(".")

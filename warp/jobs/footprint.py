@@ -62,7 +62,7 @@ def pixel_size_of(mapping: OutputMapping) -> float:
     """The side of a square with the typical area of a source pixel, among the control points."""
     transform = mapping.transform._unclipped()
     targets = transform.points.target
-    # Halfway between points, where neither a crease nor the pull of one point decides.
+    # Between the points, where neither a crease nor the pull of one point decides.
     some = targets[:: 1 + len(targets) // 200]
     middles = (some + np.roll(some, len(some) // 2, axis=0) + targets.mean(axis=0)) / 3
     areas = 1 / np.abs(determinants(transform.jacobian(middles))).clip(min=1e-300)

@@ -67,13 +67,16 @@ def choose_grid(
     if request.size:
         return Grid.over(bounds, *_whole_pixels(*request.size), y_is_up=mapping.y_is_up), findings
 
-    step = 0.0 if request.resolution else pixel_size_of(mapping)
-    if not mapping.y_is_up and mapping.transform.crs is None and abs(step - 1) < NEAR_ONE:
-        # The targets are another image's pixels: line the output up with them.
-        step = 1.0
-        if request.bounds is None:
-            bounds = math.floor(bounds[0] + SLACK), math.floor(bounds[1] + SLACK), *bounds[2:]
-    steps = request.resolution or (step, step)
+    if request.resolution:
+        steps = request.resolution
+    else:
+        step = pixel_size_of(mapping)
+        if not mapping.y_is_up and mapping.transform.crs is None and abs(step - 1) < NEAR_ONE:
+            # The targets are another image's pixels: line the output up with them.
+            step = 1.0
+            if request.bounds is None:
+                bounds = math.floor(bounds[0] + SLACK), math.floor(bounds[1] + SLACK), *bounds[2:]
+        steps = step, step
     extent = (bounds[2] - bounds[0]) / steps[0], (bounds[3] - bounds[1]) / steps[1]
 
     if request.bounds is None and request.resolution is None:

@@ -29,7 +29,7 @@ SWITCH_KEYS = ("enable", "enabled", "active")
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnRoles:
     coordinates: list[int]  # source x, source y, target x, target y
     name: int | None = None
     switch: int | None = None
@@ -37,7 +37,7 @@ class Layout:
     is_degrees: bool = False
 
 
-def find_layout(table: Table, columns: str | Sequence[str | int] | None) -> Layout:
+def find_roles(table: Table, columns: str | Sequence[str | int] | None) -> ColumnRoles:
     keys = table.keys
     if columns is not None:
         coordinates = _given(table, columns)
@@ -46,7 +46,7 @@ def find_layout(table: Table, columns: str | Sequence[str | int] | None) -> Layo
     else:
         return _by_position(table)
     targets = tuple(keys[column] for column in coordinates[2:]) if keys else ()
-    return Layout(
+    return ColumnRoles(
         coordinates,
         name=next((keys.index(key) for key in NAME_KEYS if key in keys), None),
         switch=next((keys.index(key) for key in SWITCH_KEYS if key in keys), None),
@@ -92,24 +92,20 @@ def _by_name(table: Table) -> list[int]:
     sources = present(SOURCE_PAIRS)
     targets = present(NEUTRAL_TARGETS + MAP_TARGETS + DEGREE_TARGETS)
     # A bare x,y is whichever side has no name of its own.
-    named = (sources or present([BARE])) + (targets or present([BARE]))
-    chosen = [key for pair in named for key in pair]
-    if (
-        len(named) != 2
-        or len(set(chosen)) != 4
-        or not (sources or targets)
-        or (len(sources) > 1 or len(targets) > 1 or any(keys.count(key) > 1 for key in chosen))
-    ):
+    sources, targets = sources or present([BARE]), targets or present([BARE])
+    chosen = [key for pair in sources + targets for key in pair]
+    is_clear = len(sources) == len(targets) == 1 and sources != targets
+    if not is_clear or any(keys.count(key) > 1 for key in chosen):
         raise _ask_for_columns(table, f"cannot tell which of the columns {_header(table)} to use")
     return [keys.index(key) for key in chosen]
 
 
-def _by_position(table: Table) -> Layout:
+def _by_position(table: Table) -> ColumnRoles:
     width = len(table.rows[0].cells)
     if width <= 4:
-        return Layout([0, 1, 2, 3])
+        return ColumnRoles([0, 1, 2, 3])
     if width == 5 and not any(is_number(row.cell(0)) for row in table.rows):
-        return Layout([1, 2, 3, 4], name=0)
+        return ColumnRoles([1, 2, 3, 4], name=0)
     raise _ask_for_columns(table, f"there are {width} columns and no header")
 
 

@@ -12,7 +12,7 @@ from warp.crs import parse_crs
 from warp.errors import OptionError
 from warp.findings import Finding
 from warp.geometry import Floats, apply_affine, within
-from warp.points.columns import Layout
+from warp.points.columns import ColumnRoles
 from warp.points.control_points import ControlPoints, with_findings
 from warp.points.plain import points_in
 from warp.points.table import Table
@@ -43,7 +43,7 @@ def recognise(table: Table) -> bool:
 
 def read(table: Table, image: ImageFrame | None) -> ControlPoints:
     switch = table.keys.index("enable") if "enable" in table.keys else None
-    points = points_in(table, Layout([2, 3, 0, 1], switch=switch, is_map=True))
+    points = points_in(table, ColumnRoles([2, 3, 0, 1], switch=switch, is_map=True))
     points = replace(points, crs=_crs_of(table), origin_is_known=True)
 
     # QGIS counts rows downward from 0 to -height; some other writers of the format count upward.

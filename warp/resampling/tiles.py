@@ -3,7 +3,7 @@
 import math
 import os
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +14,7 @@ from warp._core import _native
 from warp.errors import OutputError
 from warp.findings import Finding
 from warp.options import as_count, as_number, require_choice
-from warp.resampling.grid import Grid
+from warp.resampling.grid import Grid, bounds_of
 from warp.resampling.samplers import SAMPLERS
 from warp.resampling.source import Blanks, Mask, Pixels, Source
 from warp.transform.mapping import OutputMapping
@@ -75,31 +75,29 @@ class Resampler:
 
         Close the generator before the source: that waits for the threads.
         """
-        covered = 0
-        # Tiles wait for their turn, so only a few are started ahead.
-        started: deque[Future[Tile]] = deque()
-        threads = self._sampling.threads
-        pool = ThreadPoolExecutor(threads, thread_name_prefix="warp")
+        is_empty = True
+        pool = ThreadPoolExecutor(self._sampling.threads, thread_name_prefix="warp")
         try:
-            for y in range(0, self._grid.height, TILE_SIZE):
-                for x in range(0, self._grid.width, TILE_SIZE):
-                    started.append(pool.submit(self._tile, x, y, out))
-                    if len(started) > 3 * threads:
-                        covered += started[0].result().covered
-                        yield started.popleft().result()
-            for future in started:
-                covered += future.result().covered
-                yield future.result()
+            for future in self._started_ahead(pool, out):
+                tile = future.result()
+                is_empty &= tile.covered == 0
+                yield tile
         finally:
             pool.shutdown(cancel_futures=True)
-        if not covered:
-            area = " ".join(f"{bound:.10g}" for bound in self._grid.bounds)
-            low, high = self._landmark_range()
-            raise OutputError(
-                f"no valid source pixel reaches the output, which covers {area} (xmin ymin xmax "
-                f"ymax); the control points span {low} {high}. Check the bounds, the reference "
-                "or the CRS, and that the points belong to this image."
-            )
+        if is_empty:
+            raise self._nothing_reached()
+
+    def _started_ahead(
+        self, pool: ThreadPoolExecutor, out: Pixels | None
+    ) -> Iterator[Future[Tile]]:
+        """Finished tiles wait in memory for their turn, so only a few are started ahead."""
+        started: deque[Future[Tile]] = deque()
+        for y in range(0, self._grid.height, TILE_SIZE):
+            for x in range(0, self._grid.width, TILE_SIZE):
+                started.append(pool.submit(self._tile, x, y, out))
+                if len(started) > 3 * self._sampling.threads:
+                    yield started.popleft()
+        yield from started
 
     def findings(self) -> list[Finding]:
         """What the tiles have shown so far."""
@@ -112,9 +110,17 @@ class Resampler:
         )
         return [Finding("nodata-collision", "warning", message)]
 
-    def _landmark_range(self) -> list[str]:
+    def _nothing_reached(self) -> OutputError:
         targets = self._mapping.from_targets(self._mapping.transform.points.target)
-        return [f"{x:.10g} {y:.10g}" for x, y in (targets.min(axis=0), targets.max(axis=0))]
+        area, span = (
+            " ".join(f"{bound:.10g}" for bound in bounds)
+            for bounds in (self._grid.bounds, bounds_of(targets))
+        )
+        return OutputError(
+            f"no valid source pixel reaches the output, which covers {area} (xmin ymin xmax "
+            f"ymax); the control points span {span}. Check the bounds, the reference "
+            "or the CRS, and that the points belong to this image."
+        )
 
     def _tile(self, x: int, y: int, out: Pixels | None) -> Tile:
         shape = min(TILE_SIZE, self._grid.height - y), min(TILE_SIZE, self._grid.width - x)

@@ -113,8 +113,7 @@ def fit_points(
     guesses_y_axis = not (y_axis or points.y_axis or points.crs)
     points = frames.settle_y_axis(frames.settle_longitudes(frames.check_units(points)), y_axis)
     points = frames.to_corner_origin(points, origin)
-    must_interpolate = model.interpolates and not arguments.get("smoothing")
-    points = merge_repeats(points, must_interpolate=must_interpolate)
+    points = merge_repeats(points, must_interpolate=model.is_exact(arguments))
     _require_enough(points, method)
     for side, positions in ("target", points.target), ("source", points.source):
         if diagonal(positions) == 0:
@@ -134,6 +133,13 @@ def fit_points(
             "image is flipped, check for swapped columns, or set --y-axis."
         )
         points = with_findings(points, warning(points, "mirrored", reason))
+    return _solve(points, method, arguments, outside)
+
+
+def _solve(
+    points: ControlPoints, method: str, arguments: dict[str, Any], outside: str
+) -> Transform:
+    model = METHODS[method]
     build = partial(model.load(), points.target, points.source, **arguments)
     chooses_trim = "trim" in model.parameters and "trim" not in arguments
     try:
