@@ -96,3 +96,19 @@ def load_image(path):
 
 def codes(result):
     return [finding.code for finding in result.findings]
+
+
+def copy_through_warp(image, output="out.tif", shift=0, **options):
+    """Of an image of 60 x 40 pixels."""
+    box = corners(60, 40)
+    points = save_points(box + shift, box)
+    return warp.rectify(image, points, output, bounds=(0, 0, 60, 40), **options)
+
+
+def write(name, content):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return Path(name)
+
+
+def both_sides(points):
+    return np.hstack([points.source, points.target])

@@ -12,6 +12,7 @@ from support import (
     UTM,
     bend,
     codes,
+    copy_through_warp,
     corners,
     layout,
     load_image,
@@ -22,19 +23,13 @@ from support import (
 )
 
 import warp
-from warp.images import reading
+from warp.images import jpeg, reading, staging
 
 BOX = corners(60, 40)
 RGB = noise_image((40, 60, 3), "uint8")
 TURNED = BOX @ rotation(0.4) * [0.7, -0.7] + UTM
 
 pytestmark = pytest.mark.usefixtures("folder")
-
-
-def copy_through_warp(image, output="out.tif", shift=0, **options):
-    return warp.rectify(
-        image, save_points(BOX + shift, BOX), output, bounds=(0, 0, 60, 40), **options
-    )
 
 
 def files():
@@ -69,7 +64,7 @@ def test_identity_keeps_type_bands_and_bits(dtype, bands, compress):
 )
 @pytest.mark.parametrize("compress", ["none", "zstd"])
 def test_files_give_the_pixels_of_arrays(profile, compress, monkeypatch):
-    monkeypatch.setattr(reading, "LARGEST_IN_MEMORY", 1000)
+    monkeypatch.setattr(staging, "LARGEST_IN_MEMORY", 1000)
     monkeypatch.setattr(reading, "STRIP_BYTES", 100_000)
     pixels = noise_image((500, 500, 3), "uint16")
     points = save_points(bend(layout("random")), layout("random") * 2)
@@ -181,15 +176,6 @@ def test_one_bit_images_become_black_and_white(name):
     assert_array_equal(load_image("out.tif")[0][..., 0], ink * 255)
 
 
-def test_further_pages_and_exif_orientation_are_reported():
-    picture, exif = Image.fromarray(RGB), Image.Exif()
-    exif[0x0112] = 6
-    picture.save("pages.tif", save_all=True, append_images=[picture])
-    picture.save("turned.jpg", exif=exif)
-    assert codes(copy_through_warp("pages.tif", "a.tif")) == ["first-page-only"]
-    assert codes(copy_through_warp("turned.jpg", "b.tif")) == ["orientation"]
-
-
 @pytest.mark.parametrize(
     ("name", "profile"),
     [
@@ -203,7 +189,7 @@ def test_further_pages_and_exif_orientation_are_reported():
 @pytest.mark.parametrize("kept", [0.001, 0.5, 0.9])
 @pytest.mark.parametrize("pillow_limit", [0, 10**9])
 def test_truncated_images_are_refused(name, profile, kept, pillow_limit, monkeypatch):
-    monkeypatch.setattr(reading, "LARGEST_FOR_PILLOW", pillow_limit)
+    monkeypatch.setattr(jpeg, "LARGEST_FOR_PILLOW", pillow_limit)
     image = save_image(name, noise_image((512, 512, 3), "uint8"), **profile)
     image.write_bytes(image.read_bytes()[: int(kept * image.stat().st_size)])
     with pytest.raises(warp.ImageError, match=f"{name}: cannot read"):
@@ -311,19 +297,7 @@ def test_labels_that_collide_with_nodata_are_reported():
     assert codes(copy_through_warp(image, sampler="nearest", nodata=0)) == ["nodata-collision"]
 
 
-TURNED_OVER = [(274, "H", 1, 3)]
-
-
-@pytest.mark.parametrize(
-    ("pixels", "options", "code"),
-    [
-        (RGB, {"extratags": TURNED_OVER}, "orientation"),
-        (RGB, {"extratags": TURNED_OVER, "bigtiff": True, "byteorder": ">"}, "orientation"),
-        (RGB[..., 0].astype("i2"), {"photometric": "miniswhite"}, "display-changes"),
-        (RGB[..., [0, 1, 2, 0]], {"extrasamples": ["assocalpha"]}, "display-changes"),
-    ],
-)
-def test_tiff_tags_that_are_not_carried_over_are_reported(pixels, options, code):
-    tifffile.imwrite("in.tif", pixels, **options)
-    assert codes(copy_through_warp("in.tif")) == [code]
-    assert_array_equal(load_image("out.tif")[0], np.atleast_3d(pixels), strict=True)
+def test_inverted_integers_are_reported():
+    tifffile.imwrite("in.tif", RGB[..., 0].astype("i2"), photometric="miniswhite")
+    assert codes(copy_through_warp("in.tif")) == ["display-changes"]
+    assert_array_equal(load_image("out.tif")[0][..., 0], RGB[..., 0])

@@ -1,14 +1,12 @@
-import contextlib
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 from affine import Affine
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from rasterio.crs import CRS
-from support import codes, save_image
+from support import both_sides, codes, save_image
 
 import warp
 
@@ -57,6 +55,8 @@ SAME_POINTS = {
     "bare source": reordered("northing,easting,x,y", [3, 2, 0, 1]),
     "bare target": reordered("x,y,row,col", [2, 3, 1, 0]),
     "names": "".join(f"P{i},{line}\n" for i, line in enumerate(BODY.split())),
+    "units in names": reordered("northing_m,easting_m,y_px,x_px", [3, 2, 1, 0]),
+    "counted": "".join(f"{i + 1},{line}\n" for i, line in enumerate(BODY.split())),
     "names with #": "name," + HEADER + "".join(f"#1,{line}\n" for line in BODY.split()),
 }
 
@@ -93,7 +93,8 @@ def test_origin_center_is_applied_once():
     [
         ("", "found no points"),
         (HEADER, "found no points"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (bytes(range(256)), "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "truncated"),
         (PLAIN.replace("40.5", "4o.5"), "row 3: '4o.5' in column 'source_y' is not a number"),
         (BODY.replace("10.5", "1O.5"), "row 1: '1O.5' in column 1"),
         (PLAIN.replace("2000", "nan"), "row 3: 'nan'"),
@@ -103,14 +104,20 @@ def test_origin_center_is_applied_once():
         (HEADER + "1,2\n" + BODY, "row 2: "),
         (HEADER + "a,b,c,d\n" + BODY, "row 2: "),
         ("name," + HEADER + "a,1,2,3,4\nTotal,1,2,3,4", "row 3: .*total"),
-        ("10,10,,\n" + BODY, "row 1: expected four"),
-        ("10;10;20;20\n" + BODY, "row 1: expected four"),
+        ("10,10,,\n" + BODY, "row 1: expected a point"),
+        ("10;10;20;20\n" + BODY, "row 1: expected a point"),
         ("1,x,y,z\n" + BODY, "row 1|--columns"),
         ("1,234\t5\t6\t7\n", "could be 1234 or 1.234"),
         ("a,b,c,d\n" + BODY, "--columns 1,2,3,4"),
         ("1,2,3,4,5\n", "5 columns and no header"),
         ("col,row,lon,lat,easting,northing\n1,2,3,4,5,6", "--columns"),
-        ("source_x,source_y,source_z,target_x,target_y,target_z\n1,2,3,4,5,6", "3-D"),
+        ("u,v,lon,lat\n" + BODY, "--columns 1,2,3,4"),
+        ("x1,y1,x2,y2\n" + BODY, "--columns x1,y1,x2,y2"),
+        ("x,y\n1,2\n3,4", "--target-points"),
+        ("col,row,lon,lat\n1,2,56\xb061'E,3\xb0N", "row 2: .*not an angle"),
+        ("col,row,lon,lat\n1,2,56\xb030'N,3\xb0E", "row 2: .*other column"),
+        ("col,row,lon,lat\n1,2,-56\xb030'W,3\xb0N", "row 2: .*minus and a hemisphere"),
+        (HEADER[:-1] + ",crs\n1,2,3,4,EPSG:3857\n5,6,7,8,EPSG:4326", "row 3: this CRS differs"),
         ("#CRS: nonsense\n" + QGIS + "1,2,3,-4,1,0,0,0", "row 1: 'nonsense' is not a known CRS"),
         (QGIS + "1,2,3,-4,maybe,0,0,0", "row 2: 'maybe'"),
     ],
@@ -135,6 +142,7 @@ def test_qgis_file():
         "mapX\tmapY\tpixelX\tpixelY\n5\t9\t10\t-20",
         "#CRS: \nmapX,mapY,pixelX,pixelY,enable\n5,9,10,-20,1",
         "mapX,mapY,pixelX,pixelY,enable\n5,9,10,20,1",
+        "5,9,10,-20,1,0,0,0",
     ],
 )
 def test_other_qgis_dialects(content):
@@ -149,12 +157,110 @@ def test_qgis_points_on_a_georeferenced_image():
     assert_array_equal(read(QGIS + "5,9,10,-20,1,0,0,0", image="old.tif").source, [[10, 20]])
 
 
-FRAGMENTS = st.sampled_from([*'0123456789,,,;\t \n\n".-e#\0\xe9', HEADER, QGIS, BODY, "#CRS: "])
+@pytest.mark.parametrize(
+    ("latitude", "longitude"),
+    [
+        ("33\xb051'36\"S", "0\xb030'18\"W"),
+        ("33\xb0 51' 36\" S", "0\xb0 30' 18.0\" W"),
+        ("S33\xb051.6'", "W0\xb030,3'"),
+        ("33\xba51\u203236\u2033S", "0\xba30\u201918\u201dW"),
+        ("33d51m36sS", "0d30m18sW"),
+        ("33:51:36S", "0:30:18W"),
+        ("33.86S", "0.505W"),
+        ("-33\xb051'36''", "-0\xb030'18''"),
+        ("-33.86", "-0:30:18"),
+    ],
+)
+@pytest.mark.parametrize("delimiter", [";", "\t", " "])
+def test_degrees_minutes_and_seconds(latitude, longitude, delimiter):
+    rows = [["x", "y", "lat", "lon"], ["10", "20", latitude, longitude]]
+    points = read("\n".join(map(delimiter.join, rows)))
+    assert_allclose(points.target, [[-0.505, -33.86]], rtol=0, atol=1e-12)
+    assert points.crs == "EPSG:4326"
 
 
-@given(st.binary(max_size=200) | st.lists(FRAGMENTS, max_size=60).map("".join))
-def test_any_content_gives_finite_points_or_a_clear_error(content):
-    with contextlib.suppress(warp.ControlPointError):
-        points = read(content)
-        assert points.source.shape == points.target.shape == (len(points.rows), 2)
-        assert np.isfinite([points.source, points.target]).all()
+@pytest.mark.parametrize(
+    "content",
+    [
+        "10,20,33 51 36 S,0 30 18 W",
+        '10,20,"0\xb030\'18""W","33\xb051\'36""S"'.encode("cp1252"),
+        "10,20,0\xb030.3'W,33\xb051.6'S".encode("cp437"),
+        "x,y,lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_sec\n10,20,-33,51,36,-0,30,18",
+        "x,y,lat_deg,lat_min,lat_hem,lon_deg,lon_min,lon_hem\n10,20,33,51.6,S,0,30.3,W",
+    ],
+)
+def test_other_layouts_of_angles(content):
+    assert_allclose(both_sides(read(content)), [[10, 20, -0.505, -33.86]], rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        (["M\xfchle", "\xc9glise"], "cp1252"),
+        (["Церковь Покрова", "Мельница на реке", "Железнодорожный мост"], "cp1251"),
+        (["東京タワー", "ポイントの表", "さくら公園の入り口"], "cp932"),
+    ],
+)
+def test_names_in_legacy_code_pages(names, encoding):
+    table = "name," + HEADER + "".join(f"{name},1,2,3,4\n" for name in names)
+    assert read(table.encode(encoding)).names == tuple(names)
+
+
+def save_workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save("book.xlsx")
+    return Path("book.xlsx").rename("book.dat")
+
+
+def test_a_workbook_is_read_by_content():
+    rows = [["Sheet 12"], [], [None, "Col", "Row", "Easting", "Northing"]]
+    rows += [[None, 1.234, "20,5", 500000.123456789, 6e6], [], [None, 3, 4, 5, 6]]
+    points = warp.read_points(save_workbook(notes=[["Scanned in 2019"]], points=rows))
+    assert both_sides(points).tolist() == [[1.234, 20.5, 500000.123456789, 6e6], [3, 4, 5, 6]]
+    assert points.rows == (4, 6)
+
+
+def test_a_workbook_of_several_sheets_is_filtered_or_asks():
+    book = save_workbook(north=[[1, 2, 3, 4]], south=[[5, 6, 7, 8]])
+    with pytest.raises(warp.ControlPointError, match=r"2 sheets.*--select one of: north, south"):
+        warp.read_points(book)
+    for options in {"select": "South"}, {"select": 2}, {"image": "scans/south.tif"}:
+        assert warp.read_points(book, **options).source.tolist() == [[5, 6]]
+
+
+def test_a_table_of_several_images_is_filtered_or_asks():
+    table = "image," + HEADER + "C:\\scans\\A 1.TIF,1,2,3,4\nb.tif,5,6,7,8\nb.tif,9,9,9,9"
+    assert read(table, image="a 1.png").rows == (2,)
+    assert read(table, select="b.tif").rows == (3, 4)
+    assert read(table, select="all").rows == (2, 3, 4)
+    for options in {}, {"image": "c.tif"}, {"select": "c"}:
+        with pytest.raises(warp.ControlPointError, match=r"--select one of: .*, b\.tif"):
+            read(table, **options)
+    assert codes(read("image," + HEADER + "b.tif,5,6,7,8", image="c.tif")) == ["other-image"]
+
+
+def test_columns_named_after_the_images():
+    table = "x_b.png,y_b.png,x_a.png,y_a.png\n1,2,3,4"
+    for options in {"image": "a.png"}, {"like": "b.png"}:
+        assert both_sides(read(table, **options)).tolist() == [[3, 4, 1, 2]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["# CRS: EPSG:27700\n" + PLAIN, "EPSG:27700\n" + PLAIN, HEADER[:-1] + ",epsg\n1,2,3,4,27700"],
+)
+def test_a_table_can_name_its_crs(content):
+    assert read(content).crs == "EPSG:27700"
+
+
+def test_points_in_a_volume_are_read_but_not_fitted():
+    points = read("fixed_x,fixed_y,fixed_z,moving_x,moving_y,moving_z\n1,2,3,4,5,6")
+    assert both_sides(points).tolist() == [[4, 5, 6, 1, 2, 3]]
+    with pytest.raises(warp.ControlPointError, match="3-D"):
+        warp.fit(points)
+    assert read("col,row,target_x,target_y,target_z\n1,2,3,4,5").target.tolist() == [[3, 4]]

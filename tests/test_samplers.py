@@ -166,7 +166,7 @@ def test_bounds_put_north_at_the_top():
     ("image", "options", "error", "message"),
     [
         (np.ones(5), {}, warp.ImageError, "shape"),
-        (np.ones((5, 5), complex), {}, warp.ImageError, "complex"),
+        (np.ones((5, 5), "U1"), {}, warp.ImageError, "U1"),
         (np.ones((5, 5), "uint8"), {"fill": 300}, warp.OptionError, "cannot hold"),
         (np.ones((5, 5)), {"shape": (0, 3)}, warp.OptionError, "at least 1"),
         (np.ones((5, 5)), {"tolerance": -1}, warp.OptionError, "at least 0"),

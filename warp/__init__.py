@@ -17,6 +17,7 @@ from warp.errors import (
 
 if TYPE_CHECKING:
     from warp.findings import Finding
+    from warp.jobs.convert import ConvertResult, convert
     from warp.jobs.rectify import rectify
     from warp.jobs.result import RectifyResult
     from warp.points.control_points import ControlPoints
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 __all__ = [
     "ControlPointError",
     "ControlPoints",
+    "ConvertResult",
     "Finding",
     "ImageError",
     "OptionError",
@@ -36,6 +38,7 @@ __all__ = [
     "Transform",
     "WarpError",
     "WarpWarning",
+    "convert",
     "fit",
     "read_points",
     "rectify",
@@ -45,9 +48,11 @@ __all__ = [
 # Loaded on first use, so that `warp --help` does not wait for NumPy and GDAL.
 _HOMES = {
     "ControlPoints": "warp.points.control_points",
+    "ConvertResult": "warp.jobs.convert",
     "Finding": "warp.findings",
     "RectifyResult": "warp.jobs.result",
     "Transform": "warp.transform.transform",
+    "convert": "warp.jobs.convert",
     "fit": "warp.transform.fitting",
     "read_points": "warp.points.reading",
     "rectify": "warp.jobs.rectify",

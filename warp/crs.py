@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import shlex
 from typing import TYPE_CHECKING, Any
 
 from warp.errors import OptionError
@@ -20,6 +21,11 @@ def parse_crs(value: Any) -> CRS:
     if isinstance(value, CRS):
         return value
     text = (value.to_wkt() if hasattr(value, "to_wkt") else str(value)).strip()
+    text = _spelled_as_code(text)
+    if re.search(
+        r"(?i)(grids|init|file)\s*=[^+]*(://|[=,@][/\\]{2})|PARAMETERFILE\[[^]]*://", text
+    ):
+        raise OptionError(f"the CRS {text[:60]!r} links to a network. Name local grids only.")
     # GDAL's general parser would also open a path or URL, so each form is told apart here.
     try:
         with rasterio.Env():
@@ -31,7 +37,7 @@ def parse_crs(value: Any) -> CRS:
                 crs = CRS.from_proj4(text)
             else:
                 crs = CRS.from_wkt(text)
-    except ValueError:
+    except (ValueError, OverflowError):
         crs = None
     if not crs:
         raise OptionError(
@@ -42,6 +48,20 @@ def parse_crs(value: Any) -> CRS:
     return crs
 
 
+def _spelled_as_code(text: str) -> str:
+    """Turn a common name, a URN or OpenDroneMap's "WGS84 UTM 32N" into a code."""
+    if match := re.fullmatch(r"(?i)WGS[ -]?84(?:\s+UTM\s+(\d\d?)\s*([NS]))?", text):
+        if not match[1]:
+            return "EPSG:4326"
+        if 1 <= int(match[1]) <= 60:
+            return f"EPSG:{(32600 if match[2] in 'Nn' else 32700) + int(match[1])}"
+    if match := re.fullmatch(
+        r"(?i)(?:urn:ogc:def:crs:|\S*/def/crs/)(\w+)[:/][\d.]*[:/](\w+)", text
+    ):
+        return f"{match[1]}:{match[2]}"
+    return {"NAD27": "EPSG:4267", "NAD83": "EPSG:4269"}.get(text.upper(), text)
+
+
 def same_crs(first: CRS, second: CRS) -> bool:
     """Whether coordinates mean the same in both; the declared axis order does not matter."""
     if first == second:
@@ -49,6 +69,14 @@ def same_crs(first: CRS, second: CRS) -> bool:
     import pyproj
 
     return pyproj.CRS(to_wkt(first)).equals(to_wkt(second), ignore_axis_order=True)
+
+
+def globe_of(crs: CRS) -> CRS:
+    """The longitudes and latitudes that a projection starts from."""
+    import pyproj
+
+    globe = parse_crs(pyproj.CRS(to_wkt(crs)).geodetic_crs)
+    return parse_crs(globe.to_epsg() or globe)
 
 
 def to_wkt(crs: CRS) -> str:
@@ -64,7 +92,16 @@ def crs_code(crs: CRS) -> str | None:
 def crs_label(crs: CRS) -> str:
     """A short name for messages."""
     name = to_wkt(crs).split('"')[1]
-    return crs_code(crs) or (crs.to_proj4() if name == "unknown" else ascii(name)[1:-1])
+    return crs_code(crs) or (_proj(crs) if name in ("unknown", "unnamed") else ascii(name)[1:-1])
+
+
+def crs_argument(crs: CRS) -> str:
+    """What to type on a command line."""
+    return crs_code(crs) or shlex.quote(_proj(crs))
+
+
+def _proj(crs: CRS) -> str:
+    return crs.to_proj4().replace(" +no_defs=True", "").replace("=True", "")
 
 
 def full_turn(crs: CRS) -> float:

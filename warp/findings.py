@@ -26,14 +26,14 @@ def announce(findings: Iterable[Finding]) -> None:
     """Issue the warnings among `findings` in the name of the public function's caller."""
     for finding in findings:
         if finding.severity == "warning":
-            warnings.warn(finding.message, WarpWarning, stacklevel=3)
+            warnings.warn(WarpWarning(finding.message), stacklevel=3)
 
 
-def name_rows(rows: Sequence[int], most: int = 8) -> str:
+def name_rows(rows: Sequence[int], word: str = "row", most: int = 8) -> str:
     """Spell rows as "row 3", "rows 3, 4 and 9" or "rows 1, 2 and 17 more"."""
     words = [str(row) for row in rows[:most]]
     if len(rows) > most:
         words.append(f"{len(rows) - most} more")
     if len(words) == 1:
-        return f"row {words[0]}"
-    return f"rows {', '.join(words[:-1])} and {words[-1]}"
+        return f"{word} {words[0]}"
+    return f"{word}s {', '.join(words[:-1])} and {words[-1]}"

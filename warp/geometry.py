@@ -16,11 +16,22 @@ def apply_affine(points: Floats, matrix: Floats, origin: ArrayLike = (0, 0)) -> 
     return out
 
 
+def invert_affine(matrix: Floats) -> Floats:
+    slopes = np.linalg.inv(matrix[:2])
+    return np.vstack([slopes, -matrix[2] @ slopes])
+
+
 def fit_affine(points: Floats, values: Floats) -> Floats:
     """Return the least-squares matrix for `apply_affine`."""
     centre, mean = points.mean(axis=0), values.mean(axis=0)
     slopes = np.linalg.lstsq(points - centre, values - mean, rcond=None)[0]
     return np.vstack([slopes, mean - centre @ slopes])
+
+
+def affine_misses(points: Floats, values: Floats) -> Floats:
+    """How far each value is from the least-squares affine fit, in any dimension."""
+    matrix = fit_affine(points, values)
+    return np.linalg.norm(points @ matrix[:-1] + matrix[-1] - values, axis=1)
 
 
 def cross(a: Floats, b: Floats) -> Floats:

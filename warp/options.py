@@ -1,12 +1,15 @@
 """Checks on arguments, shared by the public functions."""
 
 import math
+import os
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
 from warp.errors import OptionError
 
 ORIGINS = ("corner", "center")
+ORIENTATIONS = ("apply", "ignore")
 OUTSIDE_MODES = ("extend", "clip")
 Y_AXES = ("up", "down")
 
@@ -14,6 +17,12 @@ Y_AXES = ("up", "down")
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise OptionError(f"{name} cannot be {value!r}. Choose from: {', '.join(choices)}.")
+
+
+def as_path(name: str, value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise OptionError(f"{name} must be given as a path, not {type(value).__name__}.")
+    return Path(value)
 
 
 def as_number(name: str, value: Any, *, least: float = -math.inf) -> float:

@@ -81,6 +81,7 @@ class Filter(enum.Enum):
 def render(
     field: Field,
     filter: Filter,
+    clamps: bool,
     source: NDArray[Any],
     origin: tuple[int, int],
     image_size: tuple[int, int],

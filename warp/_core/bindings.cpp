@@ -159,7 +159,7 @@ void bind_field(nb::module_& module) {
 }
 
 template <class T>
-size_t render_tile(const Field& field, Filter filter, Image<const T> source,
+size_t render_tile(const Field& field, Filter filter, bool clamps, Image<const T> source,
                    std::tuple<int, int> origin, std::tuple<int, int> image_size, double snap,
                    std::optional<Packed<const uint8_t, -1, -1>> mask,
                    std::optional<T> source_nodata, std::optional<T> output_nodata, int alpha_band,
@@ -177,7 +177,7 @@ size_t render_tile(const Field& field, Filter filter, Image<const T> source,
   return render<T>(
       field, filter,
       {source.data(), ptrdiff_t(source.stride(0)), x, y, width, height, bands, double(image_width),
-       double(image_height), snap},
+       double(image_height), snap, clamps},
       {mask ? mask->data() : nullptr, source_nodata, output_nodata, alpha_band, fill.data()},
       {out.data(), ptrdiff_t(out.stride(0)), coverage.data()});
 }
@@ -189,7 +189,7 @@ void bind_render(nb::module_& module) {
       .value("cubic", Filter::cubic)
       .value("lanczos", Filter::lanczos);
 #define WARP_BIND(T)                                                                              \
-  module.def("render", render_tile<T>, nb::arg("field"), nb::arg("filter"),                       \
+  module.def("render", render_tile<T>, nb::arg("field"), nb::arg("filter"), nb::arg("clamps"),    \
              nb::arg("source").noconvert(), nb::arg("origin"), nb::arg("image_size"),             \
              nb::arg("snap"), nb::arg("mask").none(), nb::arg("source_nodata").none(),            \
              nb::arg("output_nodata").none(), nb::arg("alpha_band"), nb::arg("fill").noconvert(), \

@@ -75,6 +75,16 @@ class Gaps {
     return validity_.mask && !validity_.mask[offset_of(column, row)];
   }
 
+  const T* pixel_at(ptrdiff_t column, ptrdiff_t row) const {
+    return window_.pixels + row * window_.row_stride + column * window_.bands;
+  }
+
+  bool is_valid(ptrdiff_t column, ptrdiff_t row, int band) const {
+    const T value = pixel_at(column, row)[band];
+    return std::isfinite(double(value)) && !validity_.is_nodata(value, band) &&
+           !is_masked(column, row);
+  }
+
   void mark_special_pixels() {
     const int bands = window_.bands, alpha = validity_.alpha_band;
     const bool has_nodata = validity_.source_nodata.has_value();
@@ -142,6 +152,7 @@ class Gaps {
         std::optional<double> mean = weighted_mean(across, down, band, value);
         if (!mean) mean = weighted_mean(near_across, near_down, band, value);
         if (mean) value = round_and_clamp<T>(*mean);
+        if (mean && window_.clamps) value = within_range(near_across, near_down, band, value);
       }
       out[band] = band == validity_.alpha_band ? value : validity_.apart_from_nodata(value);
     }
@@ -160,11 +171,9 @@ class Gaps {
       for (int k = 0; k < G::taps; ++k) {
         double weight = down.weight[j] * across.weight[k];
         if (weight == 0) continue;
-        const T* pixel =
-            window_.pixels + down.index[j] * window_.row_stride + across.index[k] * window_.bands;
+        const T* pixel = pixel_at(across.index[k], down.index[j]);
         const double value = double(pixel[band]);
-        const bool valid = std::isfinite(value) && !validity_.is_nodata(pixel[band], band) &&
-                           !is_masked(across.index[k], down.index[j]);
+        const bool valid = is_valid(across.index[k], down.index[j], band);
         const double presence = !valid ? 0 : alpha < 0 ? 1 : double(pixel[alpha]);
         least = std::min(least, presence);
         most = std::max(most, presence);
@@ -176,6 +185,19 @@ class Gaps {
     }
     if (!(total > 0) || (G::taps > 2 && least < most / 2)) return std::nullopt;
     return base + sum / total;
+  }
+
+  T within_range(const Taps<Bilinear>& across, const Taps<Bilinear>& down, int band,
+                 T value) const {
+    T least = std::numeric_limits<T>::max(), most = std::numeric_limits<T>::lowest();
+    for (const ptrdiff_t row : down.index) {
+      for (const ptrdiff_t column : across.index) {
+        if (!is_valid(column, row, band)) continue;
+        least = std::min(least, pixel_at(column, row)[band]);
+        most = std::max(most, pixel_at(column, row)[band]);
+      }
+    }
+    return least <= most ? std::clamp(value, least, most) : value;
   }
 
   const Window<T>& window_;

@@ -45,6 +45,8 @@ size_t render_with(const Field& field, Filter filter, const Window<T>& window,
     for (int row = 0; row < rows; ++row)
       field.fill_row(cell, first_row + row, xs + row * cell.size, ys + row * cell.size);
     int found = kernel(window, xs, ys, count, values.data(), inside);
+    if (F::taps > 2 && window.clamps)
+      clamp_to_neighbours(window, xs, ys, count, values.data(), inside);
     if (validity.output_nodata) {
       const Validity<T> local = validity;  // writes to the values could otherwise alias it
       T* value = values.data();

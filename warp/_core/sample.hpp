@@ -113,4 +113,24 @@ int sample_filtered(const Window<T>& window, const double* xs, const double* ys,
   return found;
 }
 
+// Takes the ringing out of a kernel's results.
+template <class T>
+void clamp_to_neighbours(const Window<T>& window, const double* xs, const double* ys, int count,
+                         T* out, const uint8_t* inside) {
+  const Window<T> local = window;
+  for (int i = 0; i < count; ++i, out += local.bands) {
+    if (!inside[i]) continue;
+    const Taps<Bilinear> across(xs[i], local.x, local.width), down(ys[i], local.y, local.height);
+    const T* above = local.pixels + down.index[0] * local.row_stride;
+    const T* below = local.pixels + down.index[1] * local.row_stride;
+    for (int band = 0; band < local.bands; ++band) {
+      const ptrdiff_t left = across.index[0] * local.bands + band;
+      const ptrdiff_t right = across.index[1] * local.bands + band;
+      const T least = std::min({above[left], above[right], below[left], below[right]});
+      const T most = std::max({above[left], above[right], below[left], below[right]});
+      out[band] = std::min(std::max(out[band], least), most);
+    }
+  }
+}
+
 }  // namespace warp

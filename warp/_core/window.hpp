@@ -23,6 +23,7 @@ struct Window {
   // A position this close to a pixel's centre or edge counts as on it. Rounding noise would
   // otherwise blur an identity, and make `nearest` flicker on a shift of half a pixel.
   double snap;
+  bool clamps;  // results stay within the range of the four pixels around their position
 };
 
 // Samples `count` positions into `out`, and sets `inside` to 255 or 0. Returns how many were

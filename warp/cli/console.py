@@ -27,12 +27,25 @@ def printable(text: str) -> str:
 
 
 @contextmanager
-def exit_on_error(as_json: bool) -> Iterator[None]:
-    """Turn the library's errors into messages and exit codes."""
+def reporting(as_json: bool) -> Iterator[set[str]]:
+    """Show the library's warnings as they arise, and turn its errors into exit codes.
+
+    Yields the messages that were shown.
+    """
+    shown: set[str] = set()
+
+    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, WarpWarning):
+            shown.add(str(message))
+            _show("warning", str(message))
+        else:
+            show_others(message, category, *place)
+
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", WarpWarning)  # they are shown as findings
-            yield
+            warnings.simplefilter("always", WarpWarning)
+            show_others, warnings.showwarning = warnings.showwarning, show  # type: ignore[assignment]
+            yield shown
     except (WarpError, MemoryError) as error:
         message = str(error)
         if isinstance(error, MemoryError):
@@ -43,11 +56,16 @@ def exit_on_error(as_json: bool) -> Iterator[None]:
         raise failure(printable(message)) from error
 
 
-def show_findings(findings: Iterable[Finding]) -> None:
+def show_findings(findings: Iterable[Finding], already_shown: set[str]) -> None:
     for finding in findings:
-        colour = "yellow" if finding.severity == "warning" else None
-        label = click.style(f"{finding.severity.capitalize()}:", fg=colour, bold=True)
-        click.echo(f"{label} {printable(finding.message)}", err=True)
+        if finding.message not in already_shown:
+            _show(finding.severity, finding.message)
+
+
+def _show(severity: str, message: str) -> None:
+    colour = "yellow" if severity == "warning" else None
+    label = click.style(f"{severity.capitalize()}:", fg=colour, bold=True)
+    click.echo(f"{label} {printable(message)}", err=True)
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import sys
 
 import click
 
+from warp.cli.convert import convert
 from warp.cli.rectify import rectify
 
 
@@ -16,6 +17,7 @@ from warp.cli.rectify import rectify
     epilog="""\b
 Examples:
   warp rectify map.jpg map.jpg.points
+  warp convert map.jpg.points points.csv
   warp rectify --help""",
 )
 @click.version_option(package_name="warp-rectify", prog_name="warp")
@@ -31,3 +33,4 @@ def main() -> None:
 
 
 main.add_command(rectify)
+main.add_command(convert)

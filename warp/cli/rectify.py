@@ -6,10 +6,12 @@ from typing import Any
 import click
 
 import warp
-from warp.cli.console import exit_on_error, printable, progress_bar, show_findings
+from warp.cli.console import printable, progress_bar, reporting, show_findings
+from warp.cli.options import listing, one_or_several, point_options
 from warp.images.formats import COMPRESSIONS
 from warp.interpolation.methods import METHODS
-from warp.options import ORIGINS, OUTSIDE_MODES, Y_AXES
+from warp.options import OUTSIDE_MODES, Y_AXES
+from warp.points.formats import FORMATS
 from warp.resampling.samplers import DEFAULT_TOLERANCE, SAMPLERS
 
 EXAMPLES = """\b
@@ -19,15 +21,9 @@ Examples:
   The sharpest picture, on a UTM grid of 5 m:
     warp rectify map.jpg map.jpg.points --sampler lanczos --crs EPSG:32633 --resolution 5
   Register a section onto the pixels of another:
-    warp rectify moving.png landmarks.csv --like fixed.png -o registered.png
+    warp rectify moving.png moving.csv --target-points fixed.csv --like fixed.png -o out.png
   Straighten a photo of a page:
     warp rectify photo.jpg corners.csv --method projective --bounds 0 0 2100 2970 -o page.jpg"""
-
-
-def _listing(title: str, table: dict[str, Any]) -> str:
-    return "\n".join(
-        [f"\b\n{title}:", *(f"  {name:15}{row.summary}" for name, row in table.items())]
-    )
 
 
 def _params(context: click.Context, option: click.Option, items: list[str]) -> dict[str, str]:
@@ -37,16 +33,19 @@ def _params(context: click.Context, option: click.Option, items: list[str]) -> d
     return dict(item.split("=", 1) for item in items)
 
 
-def _resolution(context: click.Context, option: click.Option, text: str | None) -> Any:
-    return text.split(",") if text and "," in text else text
-
-
 @click.command(
-    epilog="\n\n".join([_listing("Methods", METHODS), _listing("Samplers", SAMPLERS), EXAMPLES]),
+    epilog="\n\n".join(
+        [
+            listing("Methods", METHODS),
+            listing("Samplers", SAMPLERS),
+            listing("Point formats", FORMATS),
+            EXAMPLES,
+        ]
+    ),
     context_settings={"show_default": True},
 )
 @click.argument("image", type=click.Path(readable=False))
-@click.argument("points", type=click.Path(readable=False))
+@click.argument("points", type=click.Path(readable=False), required=False)
 @click.option(
     "-o",
     "--output",
@@ -76,15 +75,11 @@ def _resolution(context: click.Context, option: click.Option, text: str | None) 
     help="Continue the warp beyond the points' hull, or leave that empty.",
 )
 @click.option(
-    "--columns",
-    metavar="SX,SY,TX,TY",
-    help="A table's columns of source x, y and target x, y, by name or number.",
+    "--fit-crs", metavar="CRS", help="The CRS to fit in.  [default: as the points' own tool does]"
 )
+@point_options
 @click.option(
-    "--origin",
-    type=click.Choice(ORIGINS),
-    default="corner",
-    help="What (0, 0) is in a table: the image's corner, or its first pixel's centre as in NumPy.",
+    "--mask/--no-mask", default=True, help="Leave out what lies beyond a IIIF annotation's mask."
 )
 @click.option(
     "--y-axis",
@@ -94,6 +89,7 @@ def _resolution(context: click.Context, option: click.Option, text: str | None) 
 @click.option(
     "--sampler", type=click.Choice(SAMPLERS), default="bilinear", metavar="NAME", help="See below."
 )
+@click.option("--clamp", is_flag=True, help="Keep cubic and lanczos from overshooting at edges.")
 @click.option(
     "--tolerance",
     default=DEFAULT_TOLERANCE,
@@ -111,7 +107,7 @@ def _resolution(context: click.Context, option: click.Option, text: str | None) 
 @click.option("--size", type=int, nargs=2, metavar="W H", help="The output's size in pixels.")
 @click.option(
     "--resolution",
-    callback=_resolution,
+    callback=one_or_several,
     metavar="R[,RY]",
     help="Pixel size, in the output's units.  [default: about the source's]",
 )
@@ -129,14 +125,15 @@ def _resolution(context: click.Context, option: click.Option, text: str | None) 
 def rectify(as_json: bool, **options: Any) -> None:
     """Warp IMAGE so that its control POINTS land on their targets.
 
-    IMAGE is a TIFF, PNG or JPEG. POINTS is a QGIS .points file, or a table with the columns
-    source_x,source_y,target_x,target_y.
+    IMAGE is a TIFF, PNG, JPEG, JPEG 2000, WebP, BMP, GIF or VRT. POINTS is a table with the
+    columns source_x,source_y,target_x,target_y, or any of the formats below. Without POINTS, those
+    inside the image or in a file of its name are used.
     """
     from warp.cli import summary
 
-    with exit_on_error(as_json), progress_bar("Rectifying") as progress:
+    with reporting(as_json) as shown, progress_bar("Rectifying") as progress:
         result = warp.rectify(**options, progress=progress)
-    show_findings(result.findings)
+    show_findings(result.findings, shown)
     if as_json:
         click.echo(json.dumps(summary.as_json(result, options["sampler"]), indent=2))
     else:

@@ -8,21 +8,25 @@ import rasterio
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
+from warp.errors import ImageError
+
 # rasterio lets some of GDAL's errors through unwrapped.
 GDAL_ERRORS = (RasterioError, CPLE_BaseError)
 
 
-def gdal_settings(*, strict: bool = False) -> rasterio.Env:
+def gdal_settings(*, strict: bool = False, direct: bool = True) -> rasterio.Env:
     """`strict` is for reading pixels. What libjpeg warns of in a header is harmless."""
     return rasterio.Env(
         # The default is 5% of the memory, which one pass over an image fills to no purpose.
         GDAL_CACHEMAX=64 * 2**20,
         # Reads uncompressed TIFF straight into our windows, several times faster.
-        GTIFF_DIRECT_IO=True,
+        GTIFF_DIRECT_IO=direct,
         GDAL_TIFF_INTERNAL_MASK=True,
         # Without these two, a truncated JPEG or PNG reads as grey or noise with no error.
         GDAL_ERROR_ON_LIBJPEG_WARNING=strict,
         GDAL_PNG_WHOLE_IMAGE_OPTIM=False,
+        # A progressive JPEG is decoded whole. We set the limit on that.
+        GDAL_ALLOW_LARGE_LIBJPEG_MEM_ALLOC=True,
     )
 
 
@@ -39,3 +43,17 @@ def reason_of(error: BaseException) -> str:
     while error.__cause__ is not None:
         error = error.__cause__
     return (getattr(error, "strerror", None) or str(error)).strip().rstrip(".")
+
+
+def unreadable(path: Path, error: BaseException) -> ImageError:
+    return ImageError(
+        f"{path}: cannot read the image, which may be truncated or damaged ({reason_of(error)}). "
+        "Copy or export it again."
+    )
+
+
+def embedded_gcps(path: Path, driver: str) -> tuple[list[Any], Any]:
+    """Those inside the file. GDAL's reading of sidecars varies with its release."""
+    alone = rasterio.Env(GDAL_PAM_ENABLED=False, GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR")
+    with alone, open_dataset(path, driver=driver) as dataset:
+        return dataset.gcps

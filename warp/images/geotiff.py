@@ -1,5 +1,6 @@
 """Writing a tiled GeoTIFF, tile by tile."""
 
+import base64
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ from rasterio.enums import ColorInterp
 
 from warp.geometry import Floats
 from warp.images.gdal import gdal_settings, open_dataset
-from warp.images.info import RGBA, Band
+from warp.images.info import CMYK, RGBA, Band
 from warp.images.staging import require_space
 from warp.images.tiff_blocks import block_spans, require_length
 
@@ -30,6 +31,7 @@ class Layout:
     crs: CRS | None
     nodata: float | None
     palette: NDArray[np.uint8] | None
+    icc_profile: bytes | None
     tile_size: int
 
     @property
@@ -76,9 +78,10 @@ def write_geotiff(
         if compress == "none":
             _write_raw(path, layout, pieces)
         else:
-            predictor = 1 if layout.palette is not None else 3 if layout.dtype.kind == "f" else 2
+            by_kind = {"f": 3, "c": 1}.get(layout.dtype.kind, 2)
+            predictor = by_kind if layout.palette is None else 1
             options = {"compress": compress, "predictor": predictor, "num_threads": threads}
-            with _create(path, layout, **options) as dataset:
+            with create_geotiff(path, layout, **options) as dataset:
                 for piece in pieces:
                     dataset.write(piece.pixels.transpose(2, 0, 1), window=_window_of(piece))
         with open_dataset(path, "r+", driver="GTiff") as dataset:
@@ -88,12 +91,15 @@ def write_geotiff(
         _require_whole(path, layout, has_mask=mask.has_gaps)
 
 
-def _create(path: Path, layout: Layout, **options: Any) -> Any:
+def create_geotiff(path: Path, layout: Layout, **options: Any) -> Any:
     colours = tuple(band.colour for band in layout.bands)
     if layout.pixels_to_map is not None:
         options["transform"] = Affine(*layout.pixels_to_map.T.ravel())
     if layout.palette is None:
-        options["photometric"] = "RGB" if colours[:3] == RGBA[:3] else "MINISBLACK"
+        is_rgb, is_cmyk = colours[:3] == RGBA[:3], colours[:4] == CMYK
+        options["photometric"] = "RGB" if is_rgb else "CMYK" if is_cmyk else "MINISBLACK"
+    if layout.icc_profile:
+        options["source_icc_profile"] = base64.b64encode(layout.icc_profile).decode()
     dataset = open_dataset(
         path,
         "w",
@@ -131,7 +137,7 @@ def _write_raw(path: Path, layout: Layout, pieces: Iterable[Piece]) -> None:
     rows, columns = layout.block_shape
     area = (layout.height + -layout.height % rows) * (layout.width + -layout.width % columns)
     require_space(path.parent, area * len(layout.bands) * layout.dtype.itemsize)
-    _create(path, layout).close()
+    create_geotiff(path, layout).close()
     with open_dataset(path, driver="GTiff") as dataset:
         spans = _written_blocks(dataset, path)
     with path.open("r+b") as file:
@@ -146,7 +152,7 @@ def _write_raw(path: Path, layout: Layout, pieces: Iterable[Piece]) -> None:
 
 def _written_blocks(dataset: Any, path: Path) -> list[tuple[int, int]]:
     """GDAL does not report a write that fails while it closes a file, so look."""
-    spans = block_spans(dataset)
+    spans = list(block_spans(dataset))
     if (0, 0) in spans:
         raise OSError("the file is incomplete")
     require_length(spans, path.stat().st_size)

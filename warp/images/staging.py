@@ -1,21 +1,28 @@
 """Making an output and its sidecars appear whole or not at all."""
 
+import math
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from warp.errors import OutputError
-from warp.images.formats import FORMATS, ImageFormat
+from warp.images.formats import OUTPUT_FORMATS, ImageFormat
 from warp.images.gdal import GDAL_ERRORS, reason_of
+
+LARGEST_IN_MEMORY = 512 * 2**20  # bytes of a whole image; a larger one goes to a scratch file
 
 
 def output_format(path: Path) -> ImageFormat:
-    for image_format in FORMATS:
+    for image_format in OUTPUT_FORMATS:
         if path.suffix.lower() in image_format.suffixes:
             return image_format
-    suffixes = ", ".join(suffix for known in FORMATS for suffix in known.suffixes)
+    suffixes = ", ".join(suffix for known in OUTPUT_FORMATS for suffix in known.suffixes)
     raise OutputError(f"{path}: the output's name must end in one of {suffixes}.")
 
 
@@ -31,29 +38,44 @@ def files_of(path: Path, image_format: ImageFormat) -> list[Path]:
     return [path, path.with_suffix(image_format.world_suffix)]
 
 
-def require_writable(path: Path, inputs: Iterable[Path], *, overwrite: bool) -> None:
+def require_writable(path: Path, inputs: Sequence[Path], *, overwrite: bool) -> None:
+    require_free([path, *sidecars_of(path)], inputs, overwrite=overwrite)
+
+
+def require_free(files: Sequence[Path], inputs: Sequence[Path], *, overwrite: bool) -> None:
+    """`files` are an output and what comes with it."""
+    path = files[0]
     try:
-        existing = [file for file in [path, *sidecars_of(path)] if file.exists()]
+        existing = [file for file in files if file.exists()]
         for file in existing:
             if file.is_dir():
-                raise OutputError(f"{file} is a folder. Give -o the name of a file.")
+                raise OutputError(f"{file} is a folder. Name a file as the output.")
             if any(other.exists() and file.samefile(other) for other in inputs):
-                raise OutputError(f"{file} is also an input. Give -o another name.")
+                raise OutputError(f"{file} is also an input. Give the output another name.")
         if existing and not overwrite:
             raise OutputError(
-                f"{existing[0]} already exists. Use --overwrite to replace it, or -o for another "
-                "name."
+                f"{existing[0]} already exists. Use --overwrite to replace it, or give the output "
+                "another name."
             )
         if not path.parent.is_dir():
             raise OutputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
     except OSError as error:
-        raise _unwritable(path, error) from error
+        raise unwritable(path, error) from error
 
 
 def require_space(folder: Path, size: int) -> None:
     free = shutil.disk_usage(folder).free
     if size > free:
         raise OSError(f"it needs {size / 1e9:,.2f} GB, and the disk has {free / 1e9:,.2f} GB free")
+
+
+def scratch_array(folder: Path, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size <= LARGEST_IN_MEMORY:
+        return np.empty(shape, dtype)
+    require_space(folder, size)
+    with tempfile.TemporaryFile(dir=folder) as file:
+        return np.asarray(np.memmap(file, dtype, "w+", shape=shape))
 
 
 @contextmanager
@@ -75,11 +97,11 @@ def staged(path: Path, *, overwrite: bool) -> Iterator[Path]:
                     final.unlink(missing_ok=True)
             draft.replace(path)
     except (OSError, UnicodeError, *GDAL_ERRORS) as error:
-        raise _unwritable(path, error) from error
+        raise unwritable(path, error) from error
 
 
-def _unwritable(path: Path, error: BaseException) -> OutputError:
+def unwritable(path: Path, error: BaseException) -> OutputError:
     return OutputError(
         f"{path}: cannot write the output: {reason_of(error)}. Check the folder's permissions "
-        "and free space, or use -o to write elsewhere."
+        "and free space, or write elsewhere."
     )

@@ -12,7 +12,7 @@ from warp.points.control_points import warning
 from warp.resampling.grid import Bounds, bounds_of
 from warp.transform.mapping import OutputMapping
 
-SAMPLES_PER_SIDE = 96
+OUTLINE_SAMPLES = 384
 INNER_SAMPLES_PER_SIDE = 24
 
 
@@ -25,16 +25,20 @@ class Footprint:
 def footprint_of(mapping: OutputMapping, size: tuple[int, int]) -> Footprint:
     transform = mapping.transform
     method = METHODS[transform.method]
-    around = np.arange(4 * SAMPLES_PER_SIDE) / SAMPLES_PER_SIDE
-    outline = _land(mapping, _on_border(around, size))
+    mask = transform.points.mask
+    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * size if mask is None else mask
+    corners = corners.clip(0, size)
+    per_side = max(OUTLINE_SAMPLES // len(corners), 1)
+    around = np.arange(len(corners) * per_side) / per_side
+    outline = _land(mapping, _on_border(around, corners))
     targets = mapping.from_targets(transform.points.target)
-    shown = within(transform.points.source, size)
+    shown = within(transform.points.source - corners.min(axis=0), np.ptp(corners, axis=0))
 
     if np.isfinite(outline).all():
         # The outline can bulge between its samples, so look again around the four extremes.
         extremes = around[np.concatenate([outline.argmin(axis=0), outline.argmax(axis=0)])]
-        closer = np.add.outer(extremes, np.linspace(-1, 1, 33) / SAMPLES_PER_SIDE).ravel()
-        reached = [outline, _land(mapping, _on_border(closer, size))]
+        closer = np.add.outer(extremes, np.linspace(-1, 1, 33) / per_side).ravel()
+        reached = [outline, _land(mapping, _on_border(closer, corners))]
         if method.interpolates:
             reached.append(targets[shown])  # a fold can push the inside past the border
         return Footprint(bounds_of(_finite(np.concatenate(reached))))
@@ -81,10 +85,12 @@ def pixel_size_of(mapping: OutputMapping) -> float:
     return float(np.median(sizes))
 
 
-def _on_border(around: Floats, size: tuple[int, int]) -> Floats:
-    """`around` runs from 0 to 4, clockwise from the top left corner."""
-    corners = np.array([[0, 1, 1, 0], [0, 0, 1, 1]]) * np.reshape(size, (2, 1))
-    return np.column_stack([np.interp(around, range(4), axis, period=4) for axis in corners])
+def _on_border(around: Floats, corners: Floats) -> Floats:
+    """`around` counts the sides of the polygon."""
+    count = len(corners)
+    return np.column_stack(
+        [np.interp(around, range(count), axis, period=count) for axis in corners.T]
+    )
 
 
 def _land(mapping: OutputMapping, source: Floats) -> Floats:

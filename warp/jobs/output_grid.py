@@ -105,7 +105,7 @@ def _refuse_runaway(
     distances = lengths(points.target - np.median(points.target, axis=0))
     strays = [points.rows[i] for i in np.flatnonzero(distances > 10 * np.median(distances))]
     cause = (
-        f"The target on {name_rows(strays)} is far from the others."
+        f"The target on {name_rows(strays, points.row_word)} is far from the others."
         if strays
         else "A mistyped point, a strong perspective or a polynomial far from its points does this."
     )

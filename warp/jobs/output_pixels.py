@@ -8,7 +8,9 @@ from rasterio.enums import ColorInterp
 
 from warp.errors import OptionError
 from warp.findings import Finding
+from warp.images.colours import is_ramp, profile_space
 from warp.images.info import Band, ImageInfo
+from warp.images.stacks import IMAGEJ
 from warp.resampling.source import Blanks, fits_type, settle_blanks
 from warp.resampling.tiles import Tile
 
@@ -23,11 +25,20 @@ class PixelPlan:
     def bands(self) -> tuple[Band, ...]:
         return self.source.bands + (Band(ColorInterp.alpha),) * self.adds_alpha
 
+    @property
+    def icc_profile(self) -> bytes | None:
+        """The source's, unless its colours were converted to another kind."""
+        spaces = {ColorInterp.red: "RGB", ColorInterp.palette: "RGB", ColorInterp.cyan: "CMYK"}
+        profile = self.source.tags.icc_profile
+        return (
+            profile if profile_space(profile) == spaces.get(self.bands[0].colour, "GRAY") else None
+        )
+
     def finish(self, tile: Tile) -> Tile:
         if not self.adds_alpha:
             return tile
         dtype = tile.pixels.dtype
-        opaque = np.iinfo(dtype).max if dtype.kind != "f" and dtype.itemsize <= 2 else 255
+        opaque = np.iinfo(dtype).max if dtype.kind in "iu" and dtype.itemsize <= 2 else 255
         alpha = (tile.coverage > 0) * dtype.type(opaque)
         return replace(tile, pixels=np.dstack([tile.pixels, alpha]))
 
@@ -35,7 +46,8 @@ class PixelPlan:
 def plan_pixels(
     info: ImageInfo,
     *,
-    may_keep_indices: bool,
+    blends: bool,
+    holds_palette: bool,
     source_nodata: Any,
     nodata: Any,
     fill: Any,
@@ -46,7 +58,10 @@ def plan_pixels(
     declares_nodata = info.nodata is not None
     if source_nodata is not None:
         info = replace(info, nodata=source_nodata)
-    info = _settle_palette(info, may_keep_indices and not alpha and nodata in (None, info.nodata))
+    if alpha and info.dtype.kind == "c":
+        raise OptionError("complex pixels take no --alpha. Leave it out, and a mask is written.")
+    is_plain = not alpha and nodata in (None, info.nodata)
+    info = _settle_palette(info, is_plain and holds_palette and (not blends or _is_intensity(info)))
 
     # Readers heed nodata before alpha, so an output gets both only if its source had both.
     if alpha or (info.alpha_band is not None and not (declares_nodata and info.nodata is not None)):
@@ -58,6 +73,12 @@ def plan_pixels(
         fill = info.nodata if fill is None else fill
     blanks = settle_blanks(info.dtype, info.nodata, nodata, fill, info.alpha_band)
     return PixelPlan(info, blanks, adds_alpha=alpha and info.alpha_band is None)
+
+
+def _is_intensity(info: ImageInfo) -> bool:
+    """ImageJ stores the colour scale that it shows a channel in as a palette."""
+    is_imagej = info.stack is not None and info.stack.flavour == IMAGEJ
+    return is_imagej and info.palette is not None and is_ramp(info.palette)
 
 
 def _settle_palette(info: ImageInfo, may_keep_indices: bool) -> ImageInfo:

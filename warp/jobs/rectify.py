@@ -1,50 +1,56 @@
 """The main job: an image file and its points in, a rectified image file out."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from warp.crs import parse_crs
-from warp.findings import Finding, announce
+from warp.findings import announce
+from warp.images.describing import describe
 from warp.images.formats import JPEG
-from warp.images.geotiff import Layout
-from warp.images.info import describe
-from warp.images.reading import open_reader
+from warp.images.info import ImageInfo
 from warp.images.staging import files_of, output_format, require_writable, staged
-from warp.images.writing import require_storable, write_image
-from warp.jobs.output_grid import choose_grid, grids_like, settle_request
+from warp.jobs.output_grid import settle_request
 from warp.jobs.output_pixels import plan_pixels
-from warp.jobs.reference import relate
+from warp.jobs.planning import plan_geometry
+from warp.jobs.rendering import Progress, Rendering
 from warp.jobs.result import RectifyResult
+from warp.options import as_path
 from warp.points.control_points import ControlPoints
-from warp.points.frames import with_default_crs
-from warp.points.reading import read_points
-from warp.quality.folds import check_folds
-from warp.quality.placement import check_placement
-from warp.resampling.grid import Grid
+from warp.points.loading import image_named_in
+from warp.points.reading import points_for, settle_point_request
+from warp.quality.placement import check_sources
 from warp.resampling.samplers import DEFAULT_TOLERANCE
-from warp.resampling.tiles import TILE_SIZE, Resampler, Tile, settle_sampling
-from warp.transform.fitting import fit_points
-from warp.transform.mapping import mapping_into
+from warp.resampling.tiles import settle_sampling
+from warp.transform.fitting import FitRequest, require_flat
 
 PathLike = str | os.PathLike[str]
 
 
 def rectify(
     image: PathLike,
-    points: PathLike | ControlPoints,
+    points: PathLike | ControlPoints | None = None,
     output: PathLike | None = None,
     *,
     method: str = "tps",
     smoothing: float = 0.0,
     params: Mapping[str, float] | None = None,
     outside: str = "extend",
+    fit_crs: Any = None,
+    target_points: PathLike | None = None,
+    format: str | None = None,
+    select: str | int | None = None,
     columns: str | Sequence[str | int] | None = None,
     origin: str = "corner",
+    orientation: str | None = None,
+    source_scale: float | Sequence[float] | None = None,
+    target_scale: float | Sequence[float] | None = None,
+    mask: bool = True,
     y_axis: str | None = None,
     sampler: str = "bilinear",
+    clamp: bool = False,
     tolerance: float = DEFAULT_TOLERANCE,
     like: PathLike | None = None,
     bounds: Sequence[float] | None = None,
@@ -58,7 +64,7 @@ def rectify(
     compress: str = "none",
     threads: int | None = None,
     overwrite: bool = False,
-    progress: Callable[[int, int], object] | None = None,
+    progress: Progress | None = None,
 ) -> RectifyResult:
     """Warp an image file through its control points, and write the result.
 
@@ -68,10 +74,14 @@ def rectify(
     Parameters
     ----------
     image : path-like
-        A TIFF, PNG or JPEG.
-    points : path-like or ControlPoints
+    points : path-like or ControlPoints, optional
+        By default those inside the image, or in a sidecar.
     output : path-like, optional
         Its suffix sets the format. By default `<image's stem>_rectified.tif` beside the image.
+    target_points : path-like, optional
+        The `target` of `read_points`.
+    mask : bool
+        Leave out what lies beyond the points' mask, if they have one.
     like : path-like, optional
         An image whose grid and georeferencing the output takes.
     bounds : (xmin, ymin, xmax, ymax), optional
@@ -80,7 +90,8 @@ def rectify(
     resolution : number or (x, y), optional
         The size of a pixel, in the output's units. By default about that of the source.
     crs : str, int or CRS, optional
-        The output's. It also stands for the points' CRS where they name none.
+        The output's, by default that of the fit. It also stands for the points' CRS where they
+        name none.
     alpha : bool
         Add an alpha band in place of the mask.
     compress : "none", "deflate", "lzw" or "zstd"
@@ -88,88 +99,72 @@ def rectify(
     progress : callable, optional
         Called with the output pixels done so far and their total.
     """
-    sampling = settle_sampling(sampler, tolerance, threads)
-    request = settle_request(like, bounds, size, resolution)
+    sampling = settle_sampling(sampler, clamp, tolerance, threads)
+    grid_request = settle_request(like, bounds, size, resolution)
+    fitting = FitRequest(method, smoothing, params, outside, y_axis, fit_crs)
     crs = None if crs is None else parse_crs(crs)
+    if (
+        points is None
+        and isinstance(image, str | os.PathLike)
+        and (named := image_named_in(Path(image)))
+    ):
+        image, points = named, image
     info = describe(image)
-    image_size = info.width, info.height
-    if not isinstance(points, ControlPoints):
-        points = read_points(points, image=image, columns=columns)
-    path = (
-        info.path.with_name(f"{info.path.stem}_rectified.tif") if output is None else Path(output)
+    reference = None if like is None else describe(like)
+    request = settle_point_request(
+        target_points,
+        image,
+        like,
+        format,
+        select,
+        columns,
+        origin,
+        orientation,
+        source_scale,
+        target_scale,
     )
-    like_info = None if like is None else describe(like)
-    inputs = [file for one in (info, like_info) if one for file in files_of(one.path, one.format)]
-    require_writable(path, inputs + ([points.path] if points.path else []), overwrite=overwrite)
+    points = points_for(points, request, info, reference)
+    require_flat(points)
+    points = points if mask else replace(points, mask=None)
+    default_output = info.path.with_name(f"{info.path.stem}_rectified.tif")
+    path = default_output if output is None else as_path("the output", output)
+    require_writable(
+        path, _inputs(info, reference, points.path, request.target), overwrite=overwrite
+    )
 
-    placed: Grid | None
-    if like_info:
-        reference = relate(points, like_info, crs, origin, y_axis)
-        transform = fit_points(reference.points, method, smoothing, params, outside)
-        mapping = mapping_into(reference.grid_crs, transform, image_size, wraps=True)
-        grid, placed = grids_like(reference, request)
-        crs, findings = reference.crs, list(transform.findings)
-    else:
-        points = with_default_crs(points, crs)
-        transform = fit_points(points, method, smoothing, params, outside, origin, y_axis)
-        mapping = mapping_into(crs, transform, image_size, wraps=bounds is not None)
-        grid, grid_findings = choose_grid(mapping, image_size, request)
-        placed, crs, findings = grid, crs or transform.crs, [*transform.findings, *grid_findings]
-    findings += check_placement(transform.points, image_size)
-    findings += check_folds(mapping, grid, image_size)
-    if crs is None and placed and mapping.y_is_up:
-        note = "The points name no CRS, so a GIS will ask for one. Give --crs to record it."
-        findings.append(Finding("no-crs", "note", note))
-
+    # Warnings go out as they arise, since they often explain an error that follows.
+    findings = [*info.findings, *points.findings, *check_sources(points, info.size)]
+    announce(findings)
+    geometry = plan_geometry(points, info.size, reference, crs, fitting, grid_request)
+    announce(geometry.findings)
     plan = plan_pixels(
-        info,
-        may_keep_indices=sampler == "nearest" and output_format(path) is not JPEG,
+        replace(info, findings=()),
+        blends=sampler != "nearest",
+        holds_palette=output_format(path) is not JPEG,
         source_nodata=source_nodata,
         nodata=nodata,
         fill=fill,
         alpha=alpha,
     )
-    layout = Layout(
-        width=grid.width,
-        height=grid.height,
-        dtype=plan.source.dtype,
-        bands=plan.bands,
-        pixels_to_map=placed.matrix if placed else None,
-        crs=crs,
-        nodata=plan.blanks.output_nodata,
-        palette=plan.source.palette,
-        tile_size=TILE_SIZE,
-    )
-    require_storable(path, layout, compress)
+    rendering = Rendering(geometry, plan, sampling, reference, points.mask, compress)
+    rendering.require_storable(path)
+    with staged(path, overwrite=overwrite) as draft, rendering.open_plane(0, draft.parent) as first:
+        announce(of_values := rendering.check_values(first))
+        announce(of_pixels := rendering.write(draft, first, progress))
 
-    with (
-        staged(path, overwrite=overwrite) as draft,
-        open_reader(plan.source, sampling.threads, draft.parent) as reader,
-    ):
-        resampler = Resampler(reader, mapping, grid, sampling, plan.blanks)
-        with closing(resampler.tiles()) as tiles:
-            pieces = _reporting(map(plan.finish, tiles), grid, progress)
-            write_image(draft, layout, pieces, compress, sampling.threads)
-
-    findings += [*plan.source.findings, *resampler.findings()]
-    announce(findings)
+    grid = geometry.placed or geometry.grid
     return RectifyResult(
         output=path,
-        transform=transform,
+        transform=geometry.transform,
         size=(grid.width, grid.height),
-        bounds=(placed or grid).bounds,
-        resolution=(placed or grid).resolution,
-        crs=crs,
-        findings=tuple(findings),
+        bounds=grid.bounds,
+        resolution=grid.resolution,
+        crs=geometry.crs,
+        findings=(*findings, *geometry.findings, *plan.source.findings, *of_values, *of_pixels),
     )
 
 
-def _reporting(
-    tiles: Iterator[Tile], grid: Grid, progress: Callable[[int, int], object] | None
-) -> Iterator[Tile]:
-    done = 0
-    for tile in tiles:
-        yield tile
-        done += tile.coverage.size
-        if progress:
-            progress(done, grid.width * grid.height)
+def _inputs(image: ImageInfo, reference: ImageInfo | None, *others: Path | None) -> list[Path]:
+    images = [one for one in (image, reference) if one]
+    files = [file for one in images for file in (*files_of(one.path, one.format), *one.linked)]
+    return files + [path for path in others if path]

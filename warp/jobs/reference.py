@@ -11,7 +11,8 @@ from warp.findings import Finding
 from warp.geometry import determinants, within
 from warp.images.info import ImageInfo
 from warp.points.control_points import ControlPoints, refusal, with_findings
-from warp.points.frames import keeps_handedness, to_corner_origin, with_default_crs
+from warp.points.frames import keeps_handedness, settle_target_origin, with_default_crs
+from warp.points.orientation import turned_size
 from warp.resampling.grid import Grid
 
 MAP = "map coordinates"
@@ -27,7 +28,7 @@ class Reference:
 
 
 def relate(
-    points: ControlPoints, info: ImageInfo, crs: CRS | None, origin: str, y_axis: str | None
+    points: ControlPoints, info: ImageInfo, crs: CRS | None, y_axis: str | None
 ) -> Reference:
     """Decide whether the targets are the reference's pixels or its map coordinates."""
     if crs and info.crs and not same_crs(crs, info.crs):
@@ -52,11 +53,11 @@ def relate(
 
     output_crs = info.crs or crs or points.crs
     if name == MAP:
-        points = to_corner_origin(replace(points, crs=points.crs or output_crs), origin, (0, 0))
+        points = settle_target_origin(replace(points, crs=points.crs or output_crs), 0)
         return Reference(points, grid, output_crs, grid, output_crs)
     half_pixel = (0.5, -0.5) if name.endswith("negated") else (0.5, 0.5)
     placed = None if info.pixels_to_map is None else replace(grid, matrix=info.pixels_to_map)
-    return Reference(to_corner_origin(points, origin, half_pixel), grid, None, placed, output_crs)
+    return Reference(settle_target_origin(points, half_pixel), grid, None, placed, output_crs)
 
 
 def _y_axis_of(grid: Grid) -> str:
@@ -64,17 +65,15 @@ def _y_axis_of(grid: Grid) -> str:
 
 
 def _possible_frames(points: ControlPoints, info: ImageInfo, y_axis: str | None) -> dict[str, Grid]:
+    size = turned_size(info) if points.reference_is_turned else info.size
     matrices = {} if info.pixels_to_map is None else {MAP: info.pixels_to_map.tolist()}
     if points.crs is None:
         matrices["pixels"] = [[1, 0], [0, 1], [0, 0]]
         # QGIS shows a plain picture with its rows negated, so targets picked there are too.
         matrices["pixels, with y negated"] = [[1, 0], [0, -1], [0, 0]]
         if y_axis == "up":
-            matrices["pixels, with y up from the bottom"] = [[1, 0], [0, -1], [0, info.height]]
-    grids = {
-        name: Grid(info.width, info.height, np.array(matrix, dtype=float))
-        for name, matrix in matrices.items()
-    }
+            matrices["pixels, with y up from the bottom"] = [[1, 0], [0, -1], [0, size[1]]]
+    grids = {name: Grid(*size, np.array(matrix, dtype=float)) for name, matrix in matrices.items()}
     frames = {name: grid for name, grid in grids.items() if y_axis in (None, _y_axis_of(grid))}
     if not frames:
         raise OptionError(f"--y-axis {y_axis} contradicts the grid of {info.path}. Leave it out.")

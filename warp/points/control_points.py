@@ -17,6 +17,8 @@ from warp.geometry import Floats, Indices
 if TYPE_CHECKING:
     from rasterio.crs import CRS
 
+    from warp.points.listing import Provenance
+
 # Far beyond any map or image, and small enough that cubes of differences stay finite.
 LARGEST_COORDINATE = 1e15
 
@@ -29,15 +31,22 @@ class ControlPoints:
     ----------
     source : (n, 2) float64 ndarray
         Image pixels as (x, y), y downward, with the first pixel's centre at (0.5, 0.5).
+        Points in a volume have a third column, and physical ones are in LPS.
     target : (n, 2) float64 ndarray
         Where those belong, as (x, y): map coordinates (east, north) or a reference's pixels.
     names : tuple of str
     rows : tuple of int
-        Each point's line in the file, from 1.
+        Each point's line in the file, from 1. In JSON, XML or an image, its place in the list.
     crs : rasterio.crs.CRS or None
         Of the targets.
     y_axis : "up", "down" or None
         The direction of the targets' y, if the file tells it.
+    fit_crs : rasterio.crs.CRS or None
+        The CRS in which the file's own tool fits, if that is not `crs`.
+    mask : (m, 2) float64 ndarray or None
+        The polygon of source pixels that holds the map, if the file has one.
+    findings : tuple of Finding
+        What was decided or doubted while reading.
     """
 
     source: Floats
@@ -47,9 +56,19 @@ class ControlPoints:
     path: Path | None = None
     crs: CRS | None = None
     y_axis: str | None = None
+    fit_crs: CRS | None = None
+    mask: Floats | None = None
     findings: tuple[Finding, ...] = ()
+
+    # The rest serves the other layers of the package, and is not public.
+    row_word: str = "row"  # what `rows` count
     crs_is_assumed: bool = False  # the file says longitude and latitude, but names no datum
     origin_is_known: bool = False  # the format, or an earlier conversion, settles the half pixel
+    target_is_centred: bool = False  # if the targets prove to be pixels, they still lack 0.5
+    source_is_flipped: bool = False  # the image is stored mirrored, and shown the right way round
+    reference_is_turned: bool = False  # the targets follow the reference's orientation tag
+    own_method: str = ""  # the model that the file asks for
+    provenance: Provenance | None = None
 
     def __len__(self) -> int:
         return len(self.source)
@@ -109,6 +128,16 @@ def warning(points: ControlPoints, code: str, reason: str, indices: Iterable[int
     return Finding(code, "warning", _located(points, reason, rows), tuple(rows))
 
 
+def with_note(points: ControlPoints, code: str, message: str) -> ControlPoints:
+    return with_findings(points, Finding(code, "note", message))
+
+
+def with_warning(points: ControlPoints, code: str, reason: str) -> ControlPoints:
+    return with_findings(points, warning(points, code, reason))
+
+
 def _located(points: ControlPoints, reason: str, rows: list[int]) -> str:
-    place = str(points.path or "control points") + (f", {name_rows(rows)}" if rows else "")
+    place = str(points.path or "control points") + (
+        f", {name_rows(rows, points.row_word)}" if rows else ""
+    )
     return f"{place}: {reason}"

@@ -10,7 +10,7 @@ import numpy as np
 from warp.crs import crs_label, full_turn
 from warp.errors import OptionError
 from warp.findings import Finding
-from warp.geometry import determinants, diagonal, fit_affine, thickness
+from warp.geometry import affine_misses, determinants, diagonal, fit_affine, thickness
 from warp.options import ORIGINS, Y_AXES, require_choice
 from warp.points.control_points import ControlPoints, refusal, warning, with_findings
 
@@ -69,15 +69,15 @@ def settle_longitudes(points: ControlPoints) -> ControlPoints:
 
 
 def _misfit(points: ControlPoints) -> float:
-    matrix = fit_affine(points.target, points.source)
-    return float(np.linalg.norm(points.target @ matrix[:2] + matrix[2] - points.source))
+    return float(np.linalg.norm(affine_misses(points.target, points.source)))
 
 
 def keeps_handedness(points: ControlPoints) -> bool | None:
     """Whether the targets turn the same way as the sources; None if they lie on a line."""
     if len(points) < 3 or min(thickness(points.source), thickness(points.target)) < 1e-3:
         return None
-    return bool(determinants(fit_affine(points.target, points.source)[:2]) > 0)
+    turn = determinants(fit_affine(points.target, points.source)[:2])
+    return bool(turn > 0) != points.source_is_flipped
 
 
 def settle_y_axis(points: ControlPoints, y_axis: str | None = None) -> ControlPoints:
@@ -114,27 +114,34 @@ def _looks_like_a_map(points: ControlPoints) -> bool:
     return bool(not handedness and (is_huge or is_degrees or target.min() < -0.05 * extent))
 
 
-def to_corner_origin(
-    points: ControlPoints, origin: str, target_shift: tuple[float, float] | None = None
-) -> ControlPoints:
-    """Shift pixel coordinates that count from the first pixel's centre.
-
-    Map coordinates stay. `target_shift` is for callers that know which the targets are.
-    """
+def to_corner_origin(points: ControlPoints, origin: str) -> ControlPoints:
+    """Shift sources that count from the first pixel's centre, and mark the targets as doing so."""
     require_choice("origin", origin, ORIGINS)
     if origin == "corner":
         return points
     if points.origin_is_known:
-        raise OptionError(
-            f"--origin center is for plain tables; the points of {points.path} already count "
-            "from the corner. Leave it out."
-        )
-    if target_shift is None:
-        are_pixels = points.crs is None and settle_y_axis(points).y_axis == "down"
-        target_shift = (0.5, 0.5) if are_pixels else (0, 0)
-    return replace(
-        points,
-        source=points.source + 0.5,
-        target=points.target + target_shift,
-        origin_is_known=True,
+        raise known_origin(points)
+    return replace(points, source=points.source + 0.5, origin_is_known=True, target_is_centred=True)
+
+
+def known_origin(points: ControlPoints) -> OptionError:
+    return OptionError(
+        f"--origin center is for plain tables; the points of {points.path} already count from "
+        "the corner, or are converted to it. Leave it out."
     )
+
+
+def targets_are_pixels(points: ControlPoints) -> bool:
+    is_flat = points.target.shape[1] == 2
+    return points.crs is None and (not is_flat or settle_y_axis(points).y_axis == "down")
+
+
+def settle_target_origin(
+    points: ControlPoints, shift: tuple[float, float] | float | None = None
+) -> ControlPoints:
+    """Pixels gain their half, and map coordinates stay. `shift` is for callers that know which."""
+    if not points.target_is_centred:
+        return points
+    if shift is None:
+        shift = 0.5 if targets_are_pixels(points) else 0
+    return replace(points, target=points.target + shift, target_is_centred=False)

@@ -1,12 +1,7 @@
-"""From a file's bytes to its lines."""
+"""From a file's bytes to its text."""
 
 import codecs
 import re
-from pathlib import Path
-
-from warp.errors import ControlPointError
-
-LARGEST_FILE = 256 * 2**20  # bytes; a million points take about 100 MB
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,25 +11,18 @@ _MARKS = [
 ]
 
 
-def read_lines(path: Path) -> list[str]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise ControlPointError(f"{path}: cannot read the points: {error.strerror}.") from error
-    head = _decode(data[:4096])
-    if len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) > len(head) // 100:
-        raise ControlPointError(
-            f"{path}: this is not a text file. Give the image first and the points second, "
-            "and save a workbook as CSV."
-        )
-    if len(data) > LARGEST_FILE:
-        raise ControlPointError(f"{path}: a point file can hold {LARGEST_FILE >> 20} MB at most.")
-    # DOS programs end a file with Ctrl-Z.
-    return re.split(r"\r*\n|\r", _decode(data).lstrip("\ufeff").rstrip("\x1a\x00"))
+def is_text(data: bytes) -> bool:
+    head = _decode(data[:4096], guesses=False)
+    return len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) <= len(head) // 100
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
+    """With one kind of line end. DOS programs end a file with Ctrl-Z."""
+    text = _decode(data, guesses=True).lstrip("\ufeff").rstrip("\x1a\x00")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes, *, guesses: bool) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
@@ -46,4 +34,17 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         # Digits are the same in all code pages, so a wrong guess can only garble a name.
-        return data.decode("cp1252", errors="replace")
+        return data.decode(_code_page(data) if guesses else "cp1252", errors="replace")
+
+
+def _code_page(data: bytes) -> str:
+    """A few accents are too little to guess from. Whole words beyond ASCII are another script."""
+    sample = data[: 2**16]
+    if not re.search(rb"[\x80-\xff]{4}", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[\x40-\x7e]*[\x80-\xff][\x40-\xff]*", sample))
+    pages = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+    best = from_bytes(words, cp_isolation=pages).best()
+    return best.encoding if best else "cp1252"

@@ -1,30 +1,70 @@
-"""Whether the points belong to the image."""
+"""Whether the points belong to the images."""
 
 import numpy as np
 
 from warp.findings import Finding
+from warp.geometry import Floats
 from warp.points.control_points import ControlPoints, warning
+from warp.points.placing import BUNCHED, is_inside
 
-EDGE_MARGIN = 0.02  # of the image's size: a sheet's corner can lie just off a cropped scan
-BUNCHED = 0.1  # of the image's width and of its height
+CORNER = 0.51  # of the image's width and of its height
 
 
-def check_placement(points: ControlPoints, size: tuple[int, int]) -> list[Finding]:
-    shares = points.source / size
+def check_sources(points: ControlPoints, size: tuple[int, int]) -> list[Finding]:
+    if len(points) < 2:
+        return []
     image = f"{size[0]} x {size[1]} image"
-    outside = np.flatnonzero((np.abs(shares - 0.5) > 0.5 + EDGE_MARGIN).any(axis=1))
+    outside = np.flatnonzero(~is_inside(points.source, size))
     if len(outside):
         reason = (
             f"{len(outside)} of {len(points)} source positions lie outside the {image}. Check "
             "that they are its pixels, with y counted down from the top, and that the source and "
-            "target columns are not swapped."
+            f"target columns are not swapped.{_scale_hint(points.source, size, 'source')}"
         )
         return [warning(points, "outside-image", reason, outside)]
-    if (np.ptp(shares, axis=0) < BUNCHED).all():
+    is_bunched = (np.ptp(points.source, axis=0) < BUNCHED * np.array(size)).all()
+    if points.mask is None and (is_bunched or _fills_the_corner(points.source, size)):
         width, height = np.ptp(points.source, axis=0)
         reason = (
-            f"the source positions span only {width:.3g} x {height:.3g} pixels of the {image}, so "
-            "most of it is extrapolated. Check that they are pixels at this resolution."
+            f"the source positions span only {width:.4g} x {height:.4g} pixels of the {image}, so "
+            "most of it is extrapolated. Check that they are pixels, and not inches or the like."
+            + _scale_hint(points.source, size, "source")
         )
         return [warning(points, "bunched", reason)]
     return []
+
+
+def check_targets(
+    points: ControlPoints, pixels: Floats, size: tuple[int, int], *, are_pixels: bool
+) -> list[Finding]:
+    """`pixels` are the targets in the reference. A small image may land anywhere in it."""
+    reference = f"{size[0]} x {size[1]} reference"
+    hint = _scale_hint(pixels, size, "target") if are_pixels else ""
+    outside = np.flatnonzero(~is_inside(pixels, size))
+    # A reference on the map often covers just a part of the sheet.
+    if len(outside) > len(points) * (0.2 if are_pixels else 0.9):
+        reason = (
+            f"{len(outside)} of {len(points)} targets lie outside the {reference}. Check that it "
+            f"is the image that they were placed on.{hint}"
+        )
+        return [warning(points, "outside-reference", reason, outside)]
+    if are_pixels and _fills_the_corner(pixels, size):
+        reason = f"the targets all lie in the top left corner of the {reference}.{hint}"
+        return [warning(points, "bunched", reason)]
+    return []
+
+
+def _fills_the_corner(pixels: Floats, size: tuple[int, int]) -> bool:
+    """Points from a smaller copy spread over a small picture's worth of the top left."""
+    far = pixels.max(axis=0)
+    return bool((far <= CORNER * np.array(size)).all() and (pixels.min(axis=0) < far / 2).all())
+
+
+def _scale_hint(pixels: Floats, size: tuple[int, int], side: str) -> str:
+    far = pixels.max(axis=0)
+    if pixels.min() < 0 or far.min() <= 0:
+        return ""
+    return (
+        f" If they were picked at another resolution, give --{side}-scale: this image's width "
+        f"over that one's, at most {(size / far).min():.3g}."
+    )

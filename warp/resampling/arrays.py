@@ -10,6 +10,7 @@ from warp.errors import ImageError, OptionError, OutputError
 from warp.findings import Finding, announce
 from warp.options import as_count, as_items
 from warp.resampling.grid import Grid, as_bounds
+from warp.resampling.labels import check_labels
 from warp.resampling.samplers import DEFAULT_TOLERANCE
 from warp.resampling.source import Mask, Pixels, settle_blanks
 from warp.resampling.tiles import Resampler, settle_sampling
@@ -33,6 +34,7 @@ def resample(
     shape: Sequence[int] | None = None,
     *,
     sampler: str = "bilinear",
+    clamp: bool = False,
     bounds: Sequence[float] | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     source_nodata: float | None = None,
@@ -45,10 +47,12 @@ def resample(
     Parameters
     ----------
     array : (rows, columns) or (rows, columns, bands) array_like
-        Integers or floats. A masked array's masked pixels are not used.
+        Integers, floats or complex numbers. A masked array's masked pixels are not used.
     shape : (rows, columns), optional
         Of the output; by default the input's.
     sampler : "nearest", "bilinear", "cubic" or "lanczos"
+    clamp : bool
+        Keep cubic and lanczos within the range of the four pixels around each position.
     bounds : (xmin, ymin, xmax, ymax), optional
         The outer edges of the output in target units; row 0 is at ymax if the target's y points
         up. By default the targets are the output's pixels.
@@ -72,7 +76,7 @@ def resample(
         raise OptionError(
             f"transform must come from warp.fit, not be a {type(transform).__name__}."
         )
-    sampling = settle_sampling(sampler, tolerance, threads)
+    sampling = settle_sampling(sampler, clamp, tolerance, threads)
     original = np.asarray(array)
     source = _as_source(original, np.ma.getmask(array))
     blanks = settle_blanks(source.dtype, source_nodata, nodata, fill)
@@ -92,8 +96,11 @@ def resample(
         raise OutputError(
             f"an output of {width} x {height} pixels does not fit in memory."
         ) from error
-    resampler = Resampler(source, OutputMapping(transform), grid, sampling, blanks)
-    for _ in resampler.tiles(out):
+    if original.dtype.kind != "b":
+        announce(check_labels(source, blanks, sampler, "the array"))
+    size = source.shape[1], source.shape[0]
+    resampler = Resampler(size, OutputMapping(transform), grid, sampling, blanks)
+    for _ in resampler.tiles(source, out):
         pass
     findings = resampler.findings()
     if bounds is None and transform.y_axis == "up":
@@ -112,8 +119,8 @@ def _as_source(array: Pixels, masked: Any) -> ArraySource:
             f"an image has the shape (rows, columns) or (rows, columns, bands), not {array.shape}."
         )
     kind, size = array.dtype.kind, array.dtype.itemsize
-    if kind not in "buif" or size > 8:
-        raise ImageError(f"cannot resample {array.dtype} values. Convert them to real numbers.")
+    if kind not in "buifc" or size > (16 if kind == "c" else 8):
+        raise ImageError(f"cannot resample {array.dtype} values. Convert them to float64.")
     # The kernels' types, in the machine's byte order. Booleans round like integers.
     working = {"b": "u1", "f": f"f{max(size, 4)}"}.get(kind, f"{kind}{size}")
     pixels = np.require(np.atleast_3d(array), working, ["C", "A"])

@@ -36,6 +36,12 @@ class Blanks:
     output_nodata: float | None = None
     alpha_band: int | None = None
 
+    def empty_pixel(self, bands: int, dtype: np.dtype[Any]) -> Pixels:
+        pixel = np.full(bands, self.fill, dtype=dtype)
+        if self.alpha_band is not None:
+            pixel[self.alpha_band] = 0
+        return pixel
+
 
 def settle_blanks(
     dtype: np.dtype[Any],
@@ -59,7 +65,7 @@ def settle_blanks(
 
 
 def fits_type(value: float, dtype: np.dtype[Any]) -> bool:
-    if dtype.kind == "f":
+    if dtype.kind in "fc":
         # The largest float32 is often written with too few digits, and so a little too large.
         return not math.isfinite(value) or abs(value) <= float(np.finfo(dtype).max) * (1 + 2e-8)
     return np.iinfo(dtype).min <= value <= np.iinfo(dtype).max and value == int(value)
@@ -74,4 +80,4 @@ def _as_pixel_value(name: str, value: Any, dtype: np.dtype[Any]) -> float | None
         raise OptionError(f"{name} must be one number, not {value!r}.") from None
     if not fits_type(number, dtype):
         raise OptionError(f"{name} cannot be {number:g}: the image's {dtype} cannot hold that.")
-    return dtype.type(number).item()
+    return dtype.type(number).real.item()

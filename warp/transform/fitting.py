@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -23,14 +24,26 @@ from warp.points.control_points import (
     require_finite,
     warning,
     with_findings,
+    with_note,
 )
 from warp.points.repeats import merge_repeats
+from warp.transform.projected import ProjectedTransform, in_crs
 from warp.transform.slivers import with_least_trim
 from warp.transform.transform import Transform
 
 # Spread across the best line, as a share of the spread along it.
 COLLINEAR = 1e-4
 NEARLY_COLLINEAR = 1e-2
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    method: str
+    smoothing: float
+    params: Mapping[str, float] | None
+    outside: str
+    y_axis: str | None
+    crs: Any  # of the fit
 
 
 def fit(
@@ -44,6 +57,7 @@ def fit(
     origin: str = "corner",
     y_axis: str | None = None,
     crs: Any = None,
+    fit_crs: Any = None,
 ) -> Transform:
     """Fit the mapping from target to source coordinates.
 
@@ -69,6 +83,9 @@ def fit(
         The direction of the targets' y. By default it is told from the CRS, file or values.
     crs : str, int or CRS, optional
         The targets' CRS, if the points name none.
+    fit_crs : str, int or CRS, optional
+        The CRS to fit in; by default the one that the points' own tool uses. The transform still
+        takes and gives positions in the targets' CRS.
 
     Raises
     ------
@@ -89,36 +106,41 @@ def fit(
                 f"the points are in {crs_label(points.crs)}, not {crs_label(crs)}. Leave crs out "
                 "here; rectify takes the CRS of the output."
             )
-    transform = fit_points(points, method, smoothing, params, outside, origin, y_axis)
-    announce(transform.findings)
+    require_flat(points)
+    request = FitRequest(method, smoothing, params, outside, y_axis, fit_crs)
+    transform = fit_points(frames.to_corner_origin(points, origin), request)
+    announce(transform.findings[len(points.findings) :])
     return transform
 
 
-def fit_points(
-    points: ControlPoints,
-    method: str,
-    smoothing: float,
-    params: Mapping[str, float] | None,
-    outside: str,
-    origin: str = "corner",
-    y_axis: str | None = None,
-) -> Transform:
+def require_flat(points: ControlPoints) -> None:
+    if points.source.shape[1] != 2:
+        raise refusal(points, "these points are 3-D, and warp fits 2-D points only.")
+
+
+def fit_points(points: ControlPoints, request: FitRequest) -> Transform:
     """As `fit`, leaving the warnings to the caller."""
-    arguments = _method_arguments(method, smoothing, params or {})
+    method, outside = request.method, request.outside
+    arguments = _method_arguments(method, request.smoothing, request.params or {})
     require_choice("outside", outside, OUTSIDE_MODES)
     model = METHODS[method]
 
     require_finite(points)
     _require_enough(points, method)
-    guesses_y_axis = not (y_axis or points.y_axis or points.crs)
-    points = frames.settle_y_axis(frames.settle_longitudes(frames.check_units(points)), y_axis)
-    points = frames.to_corner_origin(points, origin)
+    guesses_y_axis = not (request.y_axis or points.y_axis or points.crs)
+    points = frames.settle_longitudes(frames.check_units(points))
+    points = frames.settle_target_origin(frames.settle_y_axis(points, request.y_axis))
     points = merge_repeats(points, must_interpolate=model.is_exact(arguments))
     _require_enough(points, method)
     for side, positions in ("target", points.target), ("source", points.source):
         if diagonal(positions) == 0:
             reason = f"all the points have the same {side}. Give each its own."
             raise refusal(points, reason, range(len(points)))
+    own = _with_fit_crs(points, request.crs)
+    points = own
+    if own.fit_crs:
+        note = f"The fit is made in {crs_label(own.fit_crs)}."
+        points = frames.settle_longitudes(with_note(in_crs(own, own.fit_crs), "fit-crs", note))
     if not model.conformal or outside == "clip":
         points = _check_spread(points)
 
@@ -130,10 +152,22 @@ def fit_points(
     elif frames.keeps_handedness(points) == (points.y_axis == "up"):
         reason = (
             f"with the targets' y pointing {points.y_axis}, the fit mirrors the image. Unless the "
-            "image is flipped, check for swapped columns, or set --y-axis."
+            "image is flipped, as raw radar often is, check for swapped columns, or set --y-axis."
         )
         points = with_findings(points, warning(points, "mirrored", reason))
-    return _solve(points, method, arguments, outside)
+    transform = _solve(points, method, arguments, outside)
+    return ProjectedTransform(transform, own) if own.fit_crs else transform
+
+
+def _with_fit_crs(points: ControlPoints, asked: Any) -> ControlPoints:
+    crs = points.fit_crs if asked is None else parse_crs(asked)
+    if crs is None:
+        return points
+    if points.crs is None:
+        raise OptionError(
+            "--fit-crs needs targets with a CRS to convert them from. Give theirs with --crs."
+        )
+    return replace(points, fit_crs=None if same_crs(crs, points.crs) else crs)
 
 
 def _solve(
@@ -209,4 +243,4 @@ def _conformal_axes(points: ControlPoints) -> tuple[float, float]:
     x, y = 1.0, 1.0
     if points.crs is not None and points.crs.is_geographic:
         x, y = metres_per_unit(points.crs, float(points.target[:, 1].mean()))
-    return x, -y if points.y_axis == "up" else y
+    return x, -y if (points.y_axis == "up") != points.source_is_flipped else y

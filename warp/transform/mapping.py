@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from warp.crs import crs_label, full_turn, same_crs, to_wkt
-from warp.errors import OptionError
+from warp.crs import full_turn, same_crs
 from warp.geometry import Floats, diagonal, lengths
+from warp.projection import unbroken_projection, unwrap
 from warp.transform.transform import Transform
 
 if TYPE_CHECKING:
@@ -47,43 +47,38 @@ class WrappedMapping(OutputMapping):
         self._middle = middle
 
     def to_targets(self, output: Floats) -> Floats:
-        return _unwrap(output.copy(), self.transform.crs, self._middle)
+        return unwrap(output, self.transform.crs, self._middle)
 
     def creases(self) -> Floats:
         return _on_every_turn(super().creases(), self.transform.crs)
 
 
 class ReprojectedMapping(OutputMapping):
-    def __init__(self, transform: Transform, crs: CRS, middle: Floats) -> None:
-        import pyproj
-
+    def __init__(
+        self,
+        transform: Transform,
+        crs: CRS,
+        middle: Floats,
+        output_middle: Floats | None = None,
+        *,
+        may_run_over: bool = False,
+    ) -> None:
         super().__init__(transform)
         self.y_is_up = True
-        self._own_crs, self._crs = transform.points.crs, crs
-        try:
-            self._projection = pyproj.Transformer.from_crs(
-                to_wkt(self._own_crs), to_wkt(crs), always_xy=True
-            )
-        except pyproj.exceptions.ProjError as error:
-            raise OptionError(
-                f"there is no conversion from the points' CRS, {crs_label(self._own_crs)}, to "
-                f"{crs_label(crs)}. Choose another --crs."
-            ) from error
-        self._middle = middle
-        self._output_middle = self._project(self._middle, "FORWARD")
-
-    def _project(self, positions: Floats, direction: str) -> Floats:
-        # pyproj mistakes an array of one position for a number, at which NumPy warns.
-        x, y = positions.T.tolist() if len(positions) == 1 else positions.T
-        projected = np.column_stack(self._projection.transform(x, y, direction=direction))
-        projected[~np.isfinite(projected).all(axis=1)] = np.nan
-        return projected
+        self._own_crs, self._crs, self._middle = transform.points.crs, crs, middle
+        self._projection = unbroken_projection(
+            self._own_crs, crs, transform.points.target, may_run_over=may_run_over
+        )
+        self._output_middle = (
+            self._projection.forward(middle) if output_middle is None else output_middle
+        )
 
     def from_targets(self, target: Floats) -> Floats:
-        return _unwrap(self._project(target, "FORWARD"), self._crs, self._output_middle)
+        return unwrap(self._projection.forward(target), self._crs, self._output_middle)
 
     def to_targets(self, output: Floats) -> Floats:
-        return _unwrap(self._project(output, "INVERSE"), self._own_crs, self._middle)
+        near = unwrap(output, self._crs, self._output_middle)
+        return unwrap(self._projection.backward(near), self._own_crs, self._middle)
 
     def creases(self) -> Floats:
         creases = super().creases()
@@ -96,14 +91,6 @@ class ReprojectedMapping(OutputMapping):
         shares = (ordinal[:, None] + [0, 1]) / needed[owner, None]
         pieces = creases[owner, :1] + shares[..., None] * spans[owner, None]
         return _on_every_turn(self.from_targets(pieces.reshape(-1, 2)).reshape(-1, 2, 2), self._crs)
-
-
-def _unwrap(positions: Floats, crs: CRS, middle: Floats) -> Floats:
-    """Keep longitudes on the same side of the antimeridian as the middle of the map."""
-    if crs.is_geographic:
-        turn = full_turn(crs)
-        positions[:, 0] -= turn * np.round((positions[:, 0] - middle[0, 0]) / turn)
-    return positions
 
 
 def _on_every_turn(creases: Floats, crs: CRS) -> Floats:
@@ -125,5 +112,5 @@ def mapping_into(
     if np.isnan(middle).any():
         middle = transform.points.target.mean(axis=0, keepdims=True)
     if reprojects:
-        return ReprojectedMapping(transform, crs, middle)
+        return ReprojectedMapping(transform, crs, middle, may_run_over=not wraps)
     return WrappedMapping(transform, middle)

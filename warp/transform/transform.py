@@ -124,6 +124,10 @@ class Transform:
             creases = np.concatenate([creases, self._hull[0]])
         return self._interpolant.from_unit(creases)
 
+    def _as_fitted(self) -> Transform:
+        """The same mapping, with its targets in the CRS of the fit."""
+        return self
+
     def _usual_turn(self) -> float:
         """The sign of the Jacobian's determinant where the warp does not fold."""
         return self._interpolant.usual_turn * float(np.sign(self._interpolant.scales.prod()))

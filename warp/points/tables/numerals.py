@@ -18,8 +18,15 @@ _PLAIN = frozenset("0123456789+-.eE")
 _WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
+def are_plain(cells: list[str]) -> bool:
+    """Whether `float` reads all of these rightly, if it reads them at all."""
+    return _PLAIN.issuperset("".join(cells))
+
+
 @lru_cache(maxsize=2**14)
 def _marks_that_fit(cell: str) -> str:
+    if len(cell) > 400:
+        return ""
     text = cell.translate(_NOISE).strip()
     return "".join(mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(text))
 
@@ -42,8 +49,6 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
 
 def parse_number(cell: str, mark: str | None) -> float:
     """Raises ValueError with the reason, worded to follow the cell."""
-    if mark == "." and "." in _marks_that_fit(cell) and _PLAIN.issuperset(cell):
-        return float(cell)
     text = cell.translate(_NOISE).strip().replace(" ", "")
     readings = {
         fit: float(text.replace("," if fit == "." else ".", "").replace(",", "."))

@@ -1,0 +1,47 @@
+"""Decoding a JPEG to the values that viewers show. The decoder in rasterio's wheels differs."""
+
+from typing import Any
+
+import numpy as np
+import rasterio
+from numpy.typing import NDArray
+
+from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset, reason_of, unreadable
+from warp.images.info import ImageInfo
+
+LARGEST_FOR_PILLOW = 80_000_000  # pixels; it needs 4 bytes for each beside our copy
+
+
+def decode_jpeg(info: ImageInfo) -> NDArray[Any] | None:
+    """None for what is left to GDAL."""
+    if info.width * info.height > LARGEST_FOR_PILLOW or info.has_mask or info.dtype != np.uint8:
+        return None
+    from PIL.JpegImagePlugin import JpegImageFile
+
+    try:
+        with JpegImageFile(str(info.path)) as picture:
+            if picture.mode not in ("L", "RGB"):
+                return None
+            _require_sound(info)
+            return np.atleast_3d(np.asarray(picture))
+    except (OSError, SyntaxError, ValueError) as error:
+        raise unreadable(info.path, error) from error
+
+
+def is_harmless(error: BaseException) -> bool:
+    """Some phones and scanners write these parameters, and no decoder uses them."""
+    return "Invalid SOS parameters" in reason_of(error)
+
+
+def _require_sound(info: ImageInfo) -> None:
+    """Pillow paints over damaged data in silence. GDAL tells, and is quick at an eighth's size."""
+    # With sidecars in sight, GDAL would read the overviews that they name instead.
+    alone = rasterio.Env(GDAL_PAM_ENABLED=False, GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR")
+    try:
+        with alone, open_dataset(info.path, driver=info.format.driver) as dataset:
+            dataset.overviews(1)  # each reads the header again
+            with gdal_settings(strict=True):
+                dataset.read(1, out_shape=(-(-info.height // 8), -(-info.width // 8)))
+    except GDAL_ERRORS as error:
+        if not is_harmless(error):
+            raise unreadable(info.path, error) from error

@@ -1,0 +1,180 @@
+"""TIFFs of several planes, and the calibration that ImageJ and OME keep in them."""
+
+import logging
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from warp.errors import ImageError
+from warp.findings import Finding
+from warp.markup import parse_xml
+
+IMAGEJ, OME, PAGES = "ImageJ", "OME", "pages"
+
+# What stays true when the planes are warped. Regions and overlays do not.
+_IMAGEJ_KEPT = (
+    *("spacing", "yunit", "zunit", "zorigin", "finterval", "fps", "tunit", "loop", "mode"),
+    *("min", "max", "cf", "c0", "c1", "c2", "c3", "c4", "vunit"),
+    *("Info", "Labels", "Ranges", "LUTs"),
+)
+_OME_KEPT = ("PhysicalSizeZ", "PhysicalSizeZUnit", "TimeIncrement", "TimeIncrementUnit")
+_OME_PLANE_KEPT = ("DeltaT", "ExposureTime", "PositionZ")
+
+
+@dataclass(frozen=True)
+class Calibration:
+    spacing: tuple[float, float]  # the width and height of a pixel
+    unit: str
+    origin: tuple[float, float] = (0, 0)  # ImageJ's xorigin and yorigin
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    flavour: str
+    axes: str  # those before a plane's own, such as "TZC"; empty for one plane
+    shape: tuple[int, ...]
+    offsets: Sequence[int]  # of each plane's directory, or with `raw_dtype` of its pixels
+    raw_dtype: np.dtype[Any] | None = None
+    calibration: Calibration | None = None
+    metadata: dict[str, Any] = field(default_factory=dict)  # as tifffile writes it
+
+
+def stack_of(path: Path, description: str, pages: int) -> tuple[Stack | None, list[Finding]]:
+    """`pages` is GDAL's count, which leaves out overviews and masks."""
+    is_imagej, is_ome = description.startswith("ImageJ="), description.rstrip().endswith("OME>")
+    if not (is_imagej or is_ome or pages > 1):
+        return None, []
+    import tifffile
+
+    stack: Stack | None
+    try:
+        # Before tifffile, whose parser would expand entities and open the files that it names.
+        ome = _ome_metadata(path, description) if is_ome else None
+        with _complaints() as complaints, tifffile.TiffFile(path) as tiff:
+            if ome:
+                stack, left_out = _series(tiff, OME, *ome), len(tiff.series) - 1
+            elif is_imagej:
+                stack, left_out = _imagej_stack(tiff), 0
+            else:
+                stack, left_out = _pages(tiff)
+        if complaints:
+            raise ValueError(complaints[0])
+    except ImageError:
+        raise
+    except Exception as error:  # tifffile lets every kind through from a damaged file
+        raise ImageError(
+            f"{path}: cannot read the stack, which may be truncated or damaged ({error}). Copy or "
+            "export it again."
+        ) from error
+    if not left_out:
+        return stack, []
+    message = (
+        f"{path}: only its first image is warped; {left_out} more, of another size or kind, "
+        f"{'is' if left_out == 1 else 'are'} left out."
+    )
+    return stack, [Finding("first-page-only", "warning", message)]
+
+
+@contextmanager
+def _complaints() -> Iterator[list[str]]:
+    """tifffile logs a broken chain of pages, and goes on with those that it has."""
+    complaints: list[str] = []
+
+    def collect(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.ERROR:
+            complaints.append(re.sub(r"^<.*?> ", "", record.getMessage()))
+        return False
+
+    logger = logging.getLogger("tifffile")
+    logger.addFilter(collect)
+    try:
+        yield complaints
+    finally:
+        logger.removeFilter(collect)
+
+
+def _series(
+    tiff: Any, flavour: str, calibration: Calibration | None, metadata: dict[str, Any]
+) -> Stack:
+    series, first = tiff.series[0], tiff.series[0].keyframe
+    sides = zip(series.axes, series.shape, strict=True)
+    leading = {axis: side for axis, side in sides if axis not in "YXS"}
+    count = math.prod(leading.values())
+    raw_dtype, offsets = None, [page.offset for page in series.pages if page is not None]
+    if flavour == IMAGEJ and len(offsets) < count and series.dataoffset:
+        # ImageJ writes one directory for all planes of a large stack.
+        raw_dtype = first.dtype.newbyteorder(tiff.byteorder)
+        end = min(series.dataoffset + series.nbytes, tiff.filehandle.size)
+        offsets = list(range(series.dataoffset, end - first.nbytes + 1, first.nbytes))
+    if len(offsets) != count:
+        raise ValueError(f"it has {len(offsets)} of {count} planes")
+    axes, shape = "".join(leading), tuple(leading.values())
+    return Stack(flavour, axes, shape, offsets, raw_dtype, calibration, metadata)
+
+
+def _pages(tiff: Any) -> tuple[Stack | None, int]:
+    def kind(page: Any) -> tuple[Any, ...]:
+        palette = None if page.colormap is None else page.colormap.tobytes()
+        return page.shape, page.dtype, page.bitspersample, page.photometric, palette
+
+    pages = [page for page in tiff.pages if not page.is_reduced and not page.is_mask]
+    if len(pages) < 2 or any(kind(page) != kind(pages[0]) for page in pages):
+        return None, max(len(pages) - 1, 0)
+    shape = tiff.series[0].shape[: -pages[0].ndim]
+    if math.prod(shape) != len(pages):
+        shape = (len(pages),)
+    return Stack(PAGES, "Q" * len(shape), shape, [page.offset for page in pages]), 0
+
+
+def _imagej_stack(tiff: Any) -> Stack:
+    said = tiff.imagej_metadata or {}
+    unit = re.sub(r"\\u([0-9A-Fa-f]{4})", lambda m: chr(int(m[1], 16)), str(said.get("unit", "")))
+    x, y = tiff.pages[0].resolution
+    calibration = None
+    if x > 0 and y > 0 and (unit not in ("", "pixel", "pixels") or (x, y) != (1, 1)):
+        origin = float(said.get("xorigin", 0)), float(said.get("yorigin", 0))
+        calibration = Calibration((1 / x, 1 / y), unit or "pixel", origin)
+    kept = {key: said[key] for key in _IMAGEJ_KEPT if key in said}
+    stack = _series(tiff, IMAGEJ, calibration, kept)
+    if len(stack.offsets) < said.get("images", 1):
+        raise ValueError(f"it has {len(stack.offsets)} of {said['images']} planes")
+    return stack
+
+
+def _ome_metadata(path: Path, xml: str) -> tuple[Calibration | None, dict[str, Any]] | None:
+    root = parse_xml(xml)
+    image, pixels = root.find("Image"), root.find("Image/Pixels")
+    if image is None or pixels is None:
+        return None  # its metadata are in a companion file
+    others = [link for link in root.iterfind(".//TiffData/UUID") if link.text != root.get("UUID")]
+    if any(link.get("FileName") != path.name for link in others):
+        raise ImageError(f"{path}: this OME-TIFF spans several files. Export it as one file.")
+
+    calibration = None
+    if float(width := pixels.get("PhysicalSizeX", 0)) > 0:
+        height = float(pixels.get("PhysicalSizeY", 0)) or float(width)
+        unit = pixels.get("PhysicalSizeXUnit", "\N{MICRO SIGN}m")
+        calibration = Calibration((float(width), height), unit)
+
+    kept: dict[str, Any] = {key: pixels.get(key) for key in _OME_KEPT if pixels.get(key)}
+    if image.get("Name"):
+        kept["Name"] = image.get("Name")
+    kept["Channel"] = [
+        {key: value for key, value in channel.items() if key not in ("ID", "SamplesPerPixel")}
+        for channel in pixels.iterfind("Channel")
+    ]
+    order = pixels.get("DimensionOrder", "XYCZT")[:1:-1]
+    planes = sorted(
+        pixels.iterfind("Plane"), key=lambda plane: [int(plane.get(f"The{a}", 0)) for a in order]
+    )
+    kept["Plane"] = [
+        {key: value for key, value in plane.items() if key.startswith(_OME_PLANE_KEPT)}
+        for plane in planes
+    ]
+    return calibration, kept

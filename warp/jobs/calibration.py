@@ -1,0 +1,42 @@
+"""The size of an output pixel, for an image that knows the size of its own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from warp.geometry import lengths
+from warp.images.info import ImageInfo
+from warp.images.stacks import Calibration
+from warp.resampling.grid import Grid
+from warp.transform.mapping import OutputMapping
+
+SAME_SIZE = 0.01  # a change of scale below this is the noise of the points
+
+
+def calibration_of(
+    image: ImageInfo, reference: ImageInfo | None, mapping: OutputMapping, grid: Grid
+) -> Calibration | None:
+    """The reference's if it has one, or else the source's at the typical scale of the warp."""
+    if reference and (known := reference.calibration) and reference.pixels_to_map is None:
+        steps = np.array(grid.resolution)
+        x, y = (steps * known.spacing).tolist()
+        left, top = (known.origin / steps).tolist()
+        return Calibration((x, y), known.unit, (left, top))
+    if not (known := image.calibration):
+        return None
+    targets = mapping.transform.points.target
+    between = (targets + np.roll(targets, 1, axis=0) + targets.mean(axis=0)) / 3
+    places = mapping.from_targets(between)
+    here = mapping.to_source(places)
+    sizes = [
+        lengths((mapping.to_source(places + step) - here) * known.spacing)
+        for step in grid.matrix[:2]
+    ]
+    x, y = (float(np.nanmedian(size)) for size in sizes)
+    if not np.isfinite([x, y]).all():
+        return None
+    if np.allclose([x, y], known.spacing, rtol=SAME_SIZE, atol=0):
+        x, y = known.spacing
+    elif np.isclose(x, y, rtol=SAME_SIZE, atol=0):
+        x = y = (x * y) ** 0.5
+    return replace(known, spacing=(x, y), origin=(0, 0))

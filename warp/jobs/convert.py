@@ -1,0 +1,164 @@
+"""Writing control points in another tool's format."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from warp.crs import crs_argument, crs_label, parse_crs, same_crs
+from warp.errors import OptionError
+from warp.findings import Finding, announce
+from warp.images.staging import require_free, unwritable
+from warp.options import as_path, require_choice
+from warp.points.control_points import ControlPoints, refusal
+from warp.points.export import Export
+from warp.points.formats import FORMATS, WRITABLE
+from warp.points.formats.plain import has_own_names
+from warp.points.frames import settle_target_origin, with_default_crs
+from warp.points.reading import described, read_requested, settle_point_request
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConvertResult:
+    """Points that were written.
+
+    Attributes
+    ----------
+    outputs : tuple of Path
+        One file, or the sources' and then the targets'.
+    format : str
+    points : ControlPoints
+    findings : tuple of Finding
+    """
+
+    outputs: tuple[Path, ...]
+    format: str
+    points: ControlPoints
+    findings: tuple[Finding, ...]
+
+
+def convert(
+    points: PathLike,
+    output: PathLike,
+    *,
+    to: str | None = None,
+    target_points: PathLike | None = None,
+    image: PathLike | None = None,
+    like: PathLike | None = None,
+    format: str | None = None,
+    select: str | int | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    origin: str = "corner",
+    orientation: str | None = None,
+    source_scale: float | Sequence[float] | None = None,
+    target_scale: float | Sequence[float] | None = None,
+    crs: Any = None,
+    overwrite: bool = False,
+) -> ConvertResult:
+    """Write a file's enabled points in another format, with every digit.
+
+    Options that are not described here are those of `read_points`.
+
+    Parameters
+    ----------
+    output : path-like
+        Slicer keeps a file for each image, so its targets go to `<name>_target` beside this.
+    to : "table", "qgis", "bigwarp" or "slicer", optional
+        By default told from the output's suffix, with a table for `.csv`.
+    crs : str, int or CRS, optional
+        Recorded as the targets' CRS, if the points name none.
+    """
+    path, source = as_path("the output", output), as_path("the point file", points)
+    to = _format_for(path, to)
+    request = settle_point_request(
+        target_points,
+        image,
+        like,
+        format,
+        select,
+        columns,
+        origin,
+        orientation,
+        source_scale,
+        target_scale,
+    )
+    read = _with_crs(settle_target_origin(read_requested(source, request)), crs)
+    if not len(read):
+        raise refusal(read, "there are no enabled points to write.")
+    images = [described(one, is_needed=False) for one in (request.image, request.like)]
+    export: Export = FORMATS[to].load().write(read, *images, path.suffix.lower())
+
+    paths = [path, _target_file(path)][: len(export.texts)]
+    inputs = [one for one in (source, request.target, request.image, request.like) if one]
+    for one in paths:
+        require_free([one], inputs, overwrite=overwrite)
+    findings = (*read.findings, *_losses(read, export, path))
+    announce(findings)
+    _write_whole(paths, export.texts)
+    return ConvertResult(outputs=tuple(paths), format=to, points=read, findings=findings)
+
+
+def _format_for(path: Path, to: str | None) -> str:
+    if to is not None:
+        require_choice("to", to, WRITABLE)
+        return to
+    fitting = [name for name in WRITABLE if path.suffix.lower() in FORMATS[name].writes]
+    if not fitting:
+        suffixes = sorted({suffix for name in WRITABLE for suffix in FORMATS[name].writes})
+        raise OptionError(f"{path}: end the name in one of {', '.join(suffixes)}, or give --to.")
+    return fitting[-1]
+
+
+def _with_crs(points: ControlPoints, crs: Any) -> ControlPoints:
+    if crs is None:
+        return points
+    crs = parse_crs(crs)
+    points = with_default_crs(points, crs)
+    if not same_crs(points.crs, crs):
+        raise OptionError(
+            f"the points are in {crs_label(points.crs)}, and convert does not reproject them. "
+            "Leave --crs out."
+        )
+    return points
+
+
+def _target_file(path: Path) -> Path:
+    suffix = path.name[-9:] if path.name.lower().endswith(".mrk.json") else path.suffix
+    return path.with_name(f"{path.name.removesuffix(suffix)}_target{suffix}")
+
+
+def _losses(points: ControlPoints, export: Export, path: Path) -> list[Finding]:
+    fixes = {}
+    if points.crs and "crs" not in export.keeps:
+        fixes["CRS"] = f"To rectify with it, give --crs {crs_argument(points.crs)}."
+    elif points.y_axis == "up" and "crs" not in export.keeps:
+        fixes["upward y"] = "To rectify with it, give --y-axis up."
+    if points.fit_crs and "fit_crs" not in export.keeps:
+        fixes["CRS of the fit"] = (
+            f"For the same warp, give --fit-crs {crs_argument(points.fit_crs)}."
+        )
+    if points.mask is not None:
+        fixes["mask"] = "With it, the whole image is warped."
+    findings = [
+        Finding("not-kept", "warning", f"{path}: this format has no place for the {what}. {fix}")
+        for what, fix in fixes.items()
+    ]
+    if has_own_names(points) and "names" not in export.keeps:
+        findings.append(Finding("not-kept", "note", "This format has no place for names."))
+    return findings
+
+
+def _write_whole(paths: list[Path], texts: tuple[str, ...]) -> None:
+    try:
+        with tempfile.TemporaryDirectory(prefix=".warp-partial-", dir=paths[0].parent) as folder:
+            drafts = [Path(folder, str(count)) for count in range(len(paths))]
+            for draft, text in zip(drafts, texts, strict=True):
+                draft.write_bytes(text.encode())
+            for draft, path in zip(drafts, paths, strict=True):
+                draft.replace(path)
+    except (OSError, UnicodeError) as error:
+        raise unwritable(paths[0], error) from error

@@ -1,0 +1,84 @@
+"""The geometry of a job: the fit, and the grid that the output is drawn on."""
+
+from dataclasses import dataclass, replace
+
+from rasterio.crs import CRS
+
+from warp.findings import Finding
+from warp.images.info import ImageInfo
+from warp.jobs.output_grid import GridRequest, choose_grid, grids_like
+from warp.jobs.reference import relate
+from warp.points.control_points import ControlPoints
+from warp.points.frames import with_default_crs
+from warp.quality.folds import check_folds
+from warp.quality.placement import check_targets
+from warp.resampling.grid import Grid
+from warp.transform.fitting import FitRequest, fit_points
+from warp.transform.mapping import OutputMapping, mapping_into
+from warp.transform.transform import Transform
+
+
+@dataclass(frozen=True)
+class Geometry:
+    transform: Transform
+    mapping: OutputMapping
+    grid: Grid  # in the coordinates of `mapping`
+    placed: Grid | None  # the same pixels on the map; None for a plain picture
+    crs: CRS | None
+    findings: tuple[Finding, ...]  # beyond those of the points as they were given
+
+
+def plan_geometry(
+    points: ControlPoints,
+    size: tuple[int, int],
+    like: ImageInfo | None,
+    crs: CRS | None,
+    fitting: FitRequest,
+    request: GridRequest,
+) -> Geometry:
+    if like:
+        geometry = _on_reference(points, size, like, crs, fitting, request)
+    else:
+        transform = fit_points(with_default_crs(points, crs), fitting)
+        fitted = transform._as_fitted()
+        mapping = mapping_into(crs, fitted, size, wraps=request.bounds is not None)
+        grid, found = choose_grid(mapping, size, request)
+        geometry = Geometry(transform, mapping, grid, grid, crs or fitted.crs, found)
+
+    findings = [*geometry.transform.findings[len(points.findings) :], *geometry.findings]
+    findings += check_folds(geometry.mapping, geometry.grid, size)
+    if points.mask is not None:
+        note = "Only what lies inside the file's mask is warped. --no-mask takes the whole image."
+        findings.append(Finding("masked", "note", note))
+    if points.own_method not in ("", fitting.method):
+        note = f"The file asks for the model that --method {points.own_method} fits."
+        findings.append(Finding("own-method", "note", note))
+    if geometry.crs is None and geometry.placed and geometry.mapping.y_is_up:
+        note = "The points name no CRS, so a GIS will ask for one. Give --crs to record it."
+        findings.append(Finding("no-crs", "note", note))
+    return replace(geometry, findings=tuple(findings))
+
+
+def _on_reference(
+    points: ControlPoints,
+    size: tuple[int, int],
+    like: ImageInfo,
+    crs: CRS | None,
+    fitting: FitRequest,
+    request: GridRequest,
+) -> Geometry:
+    reference = relate(points, like, crs, fitting.y_axis)
+    transform = fit_points(reference.points, replace(fitting, y_axis=None))
+    fitted = transform._as_fitted()
+    mapping = mapping_into(reference.grid_crs, fitted, size, wraps=True)
+    whole = reference.grid
+    pixels = whole.to_pixels(mapping.from_targets(fitted.points.target))
+    found = []
+    if not (reference.grid_crs and reference.grid_crs.is_geographic):  # it may count from 180 W
+        are_pixels = whole is not reference.placed
+        found = check_targets(
+            fitted.points, pixels, (whole.width, whole.height), are_pixels=are_pixels
+        )
+    return Geometry(
+        transform, mapping, *grids_like(reference, request), reference.crs, tuple(found)
+    )

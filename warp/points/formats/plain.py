@@ -1,0 +1,66 @@
+"""The plain table: a row for each point, with the source in pixels."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from warp.crs import crs_code, to_wkt
+from warp.points import habits
+from warp.points.control_points import ControlPoints
+from warp.points.document import Document
+from warp.points.export import Export
+from warp.points.frames import settle_y_axis
+from warp.points.listing import Listing, Request
+from warp.points.tables.columns import find_roles
+from warp.points.tables.rows import listings_in
+from warp.points.tables.spelling import delimited, guarded, numeral
+
+if TYPE_CHECKING:
+    from warp.images.info import ImageInfo
+
+
+def recognise(document: Document) -> bool:
+    return document.is_table
+
+
+def read(document: Document, request: Request) -> list[Listing]:
+    table = document.table
+    image, like = (path.name if path else "" for path in (request.image, request.like))
+    roles = find_roles(table, request.columns, (image, like), expects_list=bool(request.target))
+    may_be_links = table.delimiter == "\t" and not (
+        table.header or request.format or request.columns
+    )
+    habit = habits.TABLE_OR_ARCGIS if may_be_links and roles.target else habits.TABLE
+    return listings_in(document, request, roles, habit, habits.TABLE)
+
+
+def write(
+    points: ControlPoints, image: ImageInfo | None, reference: ImageInfo | None, suffix: str
+) -> Export:
+    axes = "xyz"[: points.source.shape[1]]
+    # Without a CRS, only the columns' names can say that y points up.
+    needs_saying = len(axes) == 2 and points.y_axis == "up"
+    needs_saying = needs_saying and settle_y_axis(replace(points, y_axis=None)).y_axis != "up"
+    columns = {
+        f"{side}_{axis}": list(map(numeral, values))
+        for side, positions in (
+            ("source", points.source),
+            ("map" if needs_saying else "target", points.target),
+        )
+        for axis, values in zip(axes, positions.T, strict=True)
+    }
+    if has_own_names(points):
+        columns["name"] = list(map(guarded, points.names))
+    for key, crs in ("crs", points.crs), ("fit_crs", points.fit_crs):
+        if crs:
+            code = crs_code(crs)
+            columns[key] = [code or to_wkt(crs), *[code or ""] * (len(points) - 1)]
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    return Export(
+        (delimited(rows, "\t" if suffix == ".tsv" else ","),), ("crs", "fit_crs", "names")
+    )
+
+
+def has_own_names(points: ControlPoints) -> bool:
+    return points.names != tuple(str(count + 1) for count in range(len(points)))

@@ -1,0 +1,301 @@
+"""From a file's own units to the pixels of the images."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from warp.errors import OptionError
+from warp.findings import Finding, name_rows
+from warp.geometry import Floats, apply_affine, diagonal
+from warp.points import frames, habits
+from warp.points.control_points import (
+    ControlPoints,
+    refusal,
+    require_finite,
+    rows_of,
+    subset,
+    warning,
+    with_findings,
+    with_note,
+    with_warning,
+)
+from warp.points.habits import Habit, Reading
+from warp.points.listing import Listing, Request, Scale
+from warp.points.orientation import FLIPPED, settle_orientation, turned_size, turned_to_stored
+
+if TYPE_CHECKING:
+    from warp.images.info import ImageInfo
+
+EDGE_MARGIN = 0.02  # of the image's size: a sheet's corner can lie just off a cropped scan
+BUNCHED = 0.1  # of the image's width and of its height
+LARGEST_PAPER = 500  # inches or centimetres
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One reading of a side, and how it suits the image."""
+
+    reading: Reading
+    inside: float  # share of the points
+    span: float  # share of the image's width or height
+
+    @property
+    def suits(self) -> bool:
+        return self.inside >= 0.8 and self.span >= BUNCHED
+
+
+def is_inside(pixels: Floats, size: tuple[int, int]) -> np.typing.NDArray[np.bool_]:
+    return np.asarray((np.abs(pixels / size - 0.5) <= 0.5 + EDGE_MARGIN).all(axis=1))
+
+
+def place(
+    listing: Listing, request: Request, image: ImageInfo | None, reference: ImageInfo | None
+) -> ControlPoints:
+    """The targets are left to `frames.settle_target_origin`."""
+    points = _without_unplaced(listing.points)
+    require_finite(points)
+    sides = listing.habit, listing.target_habit
+    if request.origin == "center" and all(habit.origin for habit in sides if habit):
+        raise frames.known_origin(points)
+    is_known = bool(listing.habit.origin) or request.origin == "center"
+    points = _flattened(replace(points, origin_is_known=is_known), listing, image is not None)
+    if points.source.shape[1] == 3:
+        return _in_a_volume(points, listing, request)
+    return _place_targets(
+        _place_sources(points, listing, request, image), listing, request, reference
+    )
+
+
+def _without_unplaced(points: ControlPoints) -> ControlPoints:
+    unplaced = np.isnan(np.hstack([points.source, points.target])).any(axis=1)
+    if not unplaced.any():
+        return points
+    rows = rows_of(points, np.flatnonzero(unplaced))
+    note = f"Left out, with a side that was never placed: {name_rows(rows, points.row_word)}."
+    kept = subset(points, np.flatnonzero(~unplaced))
+    return with_findings(kept, Finding("unplaced", "note", note, rows))
+
+
+def _flattened(points: ControlPoints, listing: Listing, has_image: bool) -> ControlPoints:
+    """Tools that work in 3-D give the points of a flat picture a z too."""
+    sides = points.source, points.target
+    depths = [side[:, 2] for side in sides if side.shape[1] == 3]
+    if not depths or not len(points):
+        return points
+    is_level = all(np.ptp(depth) == 0 for depth in depths)
+    is_picture = not np.any(depths) and (points.source >= -0.5).all()
+    if is_level and (has_image or is_picture or len(depths) == 1):
+        return replace(points, source=sides[0][:, :2].copy(), target=sides[1][:, :2].copy())
+    if sides[0].shape[1] == 2 and listing.target_habit is habits.TABLE:
+        return replace(points, target=sides[1][:, :2].copy())  # heights
+    if len(depths) == 1:
+        raise refusal(points, "one side's points are 2-D, and the other's 3-D. Check the files.")
+    return points
+
+
+def _in_a_volume(points: ControlPoints, listing: Listing, request: Request) -> ControlPoints:
+    def placed(positions: Floats, habit: Habit | None, scale: Scale | None) -> Floats:
+        if scale and len(scale) == 2:
+            raise OptionError("the points are 3-D, so a scale takes one number or three.")
+        is_centred = (
+            habit and not habit.is_physical and (habit.origin or request.origin) == "center"
+        )
+        return (positions + (0.5 if is_centred else 0)) * (scale or 1)
+
+    return replace(
+        points,
+        source=placed(points.source, listing.habit, request.source_scale),
+        target=placed(points.target, listing.target_habit, request.target_scale),
+    )
+
+
+def _flat_scale(scale: Scale | None) -> Floats:
+    if scale and len(scale) == 3:
+        raise OptionError("the points are 2-D, so a scale takes one number or two.")
+    return np.ones(2) * (scale or 1)
+
+
+def _place_sources(
+    points: ControlPoints, listing: Listing, request: Request, image: ImageInfo | None
+) -> ControlPoints:
+    habit, written = listing.habit, points.source
+    scale, turns = _flat_scale(request.source_scale), False
+    if image and image.tags.orientation != 1:
+        sizes = image.size, turned_size(image)
+        stored, turned = (_fits(written, listing, scale, image, size) for size in sizes)
+        turns, finding = settle_orientation(image, habit, request.orientation, (stored, turned))
+        points = with_findings(points, finding)
+    size = None if image is None else turned_size(image) if turns else image.size
+    if size and listing.image_size and request.source_scale is None:
+        points, scale = _for_size(points, listing, size)
+
+    reading, findings = _choose(points, "source", habit, scale, image, size)
+    points = with_findings(points, *findings)
+    if reading.unit is None and habit in (habits.QGIS, habits.ARCGIS) and len(points):
+        points = _check_are_pixels(points, habit, image)
+
+    def placed(positions: Floats) -> Floats:
+        half = 0.5 if (habit.origin or request.origin) == "center" else 0
+        pixels = (apply_affine(positions, reading.matrix) + half) * scale
+        return apply_affine(pixels, turned_to_stored(image)) if image and turns else pixels
+
+    return replace(
+        points,
+        source=placed(written),
+        mask=None if points.mask is None else placed(points.mask),
+        source_is_flipped=bool(image and turns and image.tags.orientation in FLIPPED),
+    )
+
+
+def _place_targets(
+    points: ControlPoints, listing: Listing, request: Request, reference: ImageInfo | None
+) -> ControlPoints:
+    habit, scale = listing.target_habit, _flat_scale(request.target_scale)
+    if request.target_scale and points.crs:
+        raise OptionError(
+            f"--target-scale is for a reference's pixels, and the targets of {points.path} are "
+            "map coordinates. Leave it out."
+        )
+    habit = habit or habits.GDAL
+    is_centred = (habit.origin or request.origin) == "center"
+    turns = False
+    if reference and reference.tags.orientation != 1 and reference.pixels_to_map is None:
+        plain = replace(listing, habit=habit, image_size=None)
+        sizes = reference.size, turned_size(reference)
+        stored, turned = (_fits(points.target, plain, scale, reference, size) for size in sizes)
+        turns, finding = settle_orientation(reference, habit, request.orientation, (stored, turned))
+        points = with_findings(points, finding)
+    size = None if reference is None else turned_size(reference) if turns else reference.size
+
+    reading, findings = _choose(points, "target", habit, scale, reference, size)
+    points = replace(
+        with_findings(points, *findings),
+        target=apply_affine(points.target, reading.matrix),
+        target_is_centred=is_centred,
+        reference_is_turned=turns,
+    )
+    if request.target_scale:
+        points = frames.settle_target_origin(points, 0.5)
+    return replace(points, target=points.target * scale)
+
+
+def _trials(
+    positions: Floats, habit: Habit, scale: Floats, image: ImageInfo, size: tuple[int, int]
+) -> list[Trial]:
+    trials = []
+    for reading in habit.readings(positions, image) if habit.readings else [habits.PIXELS]:
+        pixels = apply_affine(positions, reading.matrix) * scale
+        span = (np.ptp(pixels, axis=0) / size).max() if len(pixels) > 1 else 1
+        trials.append(Trial(reading, float(is_inside(pixels, size).mean()), float(span)))
+    return trials
+
+
+def _fits(
+    positions: Floats, listing: Listing, scale: Floats, image: ImageInfo, size: tuple[int, int]
+) -> bool:
+    if listing.image_size:
+        return _has_shape(listing.image_size, size)
+    trials = _trials(positions, listing.habit, scale, image, size) if len(positions) else []
+    return any(trial.inside == 1 for trial in trials)
+
+
+def _choose(
+    points: ControlPoints,
+    side: str,
+    habit: Habit,
+    scale: Floats,
+    image: ImageInfo | None,
+    size: tuple[int, int] | None,
+) -> tuple[Reading, list[Finding]]:
+    """The likeliest reading that suits the image, or else the one that comes closest."""
+    positions = getattr(points, side)
+    if image is None or size is None or not len(points):
+        return (habit.readings(positions, None)[0] if habit.readings else habits.PIXELS), []
+    trials = _trials(positions, habit, scale, image, size)
+    best = next((trial for trial in trials if trial.suits), None)
+    could_be_pixels = np.abs(positions).max() <= frames.LARGEST_PIXEL_COORDINATE
+    best = best or max(
+        trials, key=lambda trial: (trial.inside, (trial.reading.unit is None) == could_be_pixels)
+    )
+    unit = best.reading.unit
+    said = f"the {side}s are read as {unit or 'pixels'}"
+    rivals = [t for t in trials if t.inside >= best.inside > 0 and t.span > 1.1 * best.span]
+    if best.reading.is_doubtful:
+        reason = f"{said}, but how QGIS counts on a rotated image is uncertain. Check the result."
+    elif rivals and rivals[0].suits and rivals[0].reading.unit != unit:
+        factor = rivals[0].span / best.span
+        reason = (
+            f"{said}, but they would also suit {image.path} as {rivals[0].reading.unit or 'pixels'}"
+            f". If that is what they are, give --{side}-scale {factor:.7g}."
+        )
+    elif unit:
+        code = f"{side}-in-map-units" if unit == habits.MAP_UNITS else "units"
+        return best.reading, [Finding(code, "note", f"T{said[1:]}.")]
+    else:
+        return best.reading, []
+    return best.reading, [warning(points, "ambiguous-units", reason)]
+
+
+def _has_shape(stated: tuple[float, float], size: tuple[int, int]) -> bool:
+    """Each side of a resized copy is rounded to a pixel."""
+    ratios = np.divide(size, stated)
+    return bool(np.ptp(ratios) <= 1.5 * max(ratios[0], 1) / min(stated))
+
+
+def _for_size(
+    points: ControlPoints, listing: Listing, size: tuple[int, int]
+) -> tuple[ControlPoints, Floats]:
+    stated = listing.image_size or size
+    ratios = np.divide(size, stated)
+    if tuple(stated) == size:
+        return points, ratios
+    said = (
+        f"the points were placed on {stated[0]:.10g} x {stated[1]:.10g} pixels, and the image has "
+        f"{size[0]} x {size[1]}"
+    )
+    if not _has_shape(stated, size):
+        reason = f"{said}, which is another shape. Check that it is the right image, and uncropped."
+        if listing.follows_size:
+            raise refusal(points, f"{reason} --source-scale 1 takes the points as they are.")
+    elif listing.follows_size:
+        return with_note(points, "rescaled", f"T{said[1:]}, so they are rescaled."), ratios
+    else:
+        reason = f"{said}. For a resized copy, give --source-scale {ratios[0]:.8g},{ratios[1]:.8g}."
+    return with_warning(points, "size-differs", reason), np.ones(2)
+
+
+def _check_are_pixels(
+    points: ControlPoints, habit: Habit, image: ImageInfo | None
+) -> ControlPoints:
+    """A GIS stores other units without a word, and some of them pass for pixels."""
+    source, target = points.source, points.target
+    are_degrees = (
+        points.crs is not None
+        and points.crs.is_geographic
+        and (np.abs(target) <= [360, 90]).all()
+        and np.median(np.abs(source - target)) < 0.1 * diagonal(target)
+    )
+    if are_degrees or np.abs(source).max() > frames.LARGEST_PIXEL_COORDINATE:
+        unit, need = "map coordinates", "georeferencing"
+    elif (
+        habit is habits.ARCGIS
+        and 0 <= source.min() <= source.max() < LARGEST_PAPER
+        and frames.keeps_handedness(points)
+    ):
+        unit, need = "inches or centimetres", "resolution"
+    else:
+        return points
+    said = f"the sources are not pixels but {unit}, as {habit.tool} stores them"
+    if image is None:
+        reason = f"{said}. Give --image, whose {need} turns them into pixels."
+        return with_warning(points, "not-pixels", reason)
+    if are_degrees or unit != "map coordinates" or not is_inside(np.abs(source), image.size).any():
+        raise refusal(
+            points,
+            f"{said} for an image with {need}, and {image.path} has none that fits them. Use the "
+            "image that the points were placed on, with its world file if it has one.",
+        )
+    return points

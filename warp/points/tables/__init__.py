@@ -1,0 +1,1 @@
+"""Delimited text and workbooks, under every format that is a table."""

@@ -1,0 +1,71 @@
+"""An .xlsx workbook, as tab-separated text that the table reader takes."""
+
+import io
+import re
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from warp.errors import ControlPointError
+
+LARGEST_UNPACKED = 64 * 2**20  # bytes of XML; 100,000 points take about 25 MB
+MOST_ROWS, MOST_COLUMNS = 200_000, 256
+
+
+def read_sheets(path: Path, data: bytes) -> dict[str, str]:
+    """The visible sheets that have numbers, by name."""
+    import openpyxl  # it parses through defusedxml
+
+    try:
+        _require_small_workbook(path, data)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and extensions that it does not know
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            sheets = {sheet.title: _text_of(path, sheet) for sheet in visible}
+    except ControlPointError:
+        raise
+    except Exception as error:  # openpyxl lets every kind through from a damaged file
+        raise ControlPointError(
+            f"{path}: cannot read the workbook, which may be truncated or damaged "
+            f"({str(error)[:100]}). Save it again."
+        ) from error
+    has_numbers = re.compile(r'\d"?\t"?[^\w\t\n]?[NSEW]? ?\d|[NSEW"\']\t.?[NSEW]? ?\d').search
+    return {name: text for name, text in sheets.items() if has_numbers(text)} or {"": ""}
+
+
+def _require_small_workbook(path: Path, data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+    if not any(part.filename == "xl/workbook.xml" for part in parts):
+        raise ControlPointError(
+            f"{path}: this is an archive, but no .xlsx workbook. Unpack it, or save it as .xlsx "
+            "or CSV."
+        )
+    if sum(part.file_size for part in parts if "/media/" not in part.filename) > LARGEST_UNPACKED:
+        raise ControlPointError(
+            f"{path}: a workbook can unpack to {LARGEST_UNPACKED >> 20} MB at most. Save the "
+            "sheet of points as CSV."
+        )
+
+
+def _text_of(path: Path, sheet: Any) -> str:
+    sheet.reset_dimensions()  # some writers state too few rows
+    lines = []
+    for number, row in enumerate(sheet.iter_rows(max_col=None, values_only=True), start=1):
+        line = "\t".join(map(_cell, row[:MOST_COLUMNS])).rstrip("\t")
+        if number > MOST_ROWS and (line or number > 2**20):
+            raise ControlPointError(
+                f"{path}: a sheet can have {MOST_ROWS:,} rows at most. Save it as CSV."
+            )
+        lines.append(line)
+    return "\n".join(lines[:MOST_ROWS])
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        # A fourth decimal keeps 1.234 from being taken for thousands.
+        return f"{value!r}0" if re.fullmatch(r"-?\d+\.\d{3}", repr(value)) else repr(value)
+    text = re.sub(r"[\t\r\n]", " ", "" if value is None else str(value))
+    return '"' + text.replace('"', '""') + '"' if text.startswith('"') else text
