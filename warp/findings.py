@@ -12,8 +12,8 @@ from warp.errors import WarpWarning
 class Finding:
     """A `warning` says that the result may be wrong; a `note` says what was decided.
 
-    `code` is stable and `message` is not. `rows` are the lines of the point file that are
-    involved, or the positions in the point arrays, both counted from 1.
+    `code` is stable and `message` is not. `rows` are those of the points involved, as
+    `ControlPoints.rows` counts them.
     """
 
     code: str
