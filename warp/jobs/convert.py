@@ -141,6 +141,8 @@ def _losses(points: ControlPoints, export: Export, path: Path) -> list[Finding]:
         fixes["CRS of the fit"] = (
             f"For the same warp, give --fit-crs {crs_argument(points.fit_crs)}."
         )
+    if points.sigma is not None and "sigma" not in export.keeps:
+        fixes["sigma column"] = "With it, all points weigh the same."
     if points.mask is not None:
         fixes["mask"] = "With it, the whole image is warped."
     findings = [

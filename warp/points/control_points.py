@@ -45,6 +45,8 @@ class ControlPoints:
         The CRS in which the file's own tool fits, if that is not `crs`.
     mask : (m, 2) float64 ndarray or None
         The polygon of source pixels that holds the map, if the file has one.
+    sigma : (n,) float64 ndarray or None
+        Each point's expected error, if the file has it. Only the ratios between them matter.
     findings : tuple of Finding
         What was decided or doubted while reading.
     """
@@ -58,6 +60,7 @@ class ControlPoints:
     y_axis: str | None = None
     fit_crs: CRS | None = None
     mask: Floats | None = None
+    sigma: Floats | None = None
     findings: tuple[Finding, ...] = ()
 
     # The rest serves the other layers of the package, and is not public.
@@ -108,6 +111,7 @@ def subset(points: ControlPoints, indices: Indices) -> ControlPoints:
         target=points.target[indices],
         names=tuple(points.names[index] for index in indices),
         rows=rows_of(points, indices),
+        sigma=None if points.sigma is None else points.sigma[indices],
     )
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Export:
     texts: tuple[str, ...]  # one file, or the source's and the target's
-    keeps: tuple[str, ...] = ()  # of "crs", "fit_crs" and "names"
+    keeps: tuple[str, ...] = ()  # of "crs", "fit_crs", "names" and "sigma"
 
 
 def in_units_of(habit: Habit, pixels: Floats, image: ImageInfo | None) -> Floats:

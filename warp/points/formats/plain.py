@@ -52,13 +52,15 @@ def write(
     }
     if has_own_names(points):
         columns["name"] = list(map(guarded, points.names))
+    if points.sigma is not None:
+        columns["sigma"] = list(map(numeral, points.sigma))
     for key, crs in ("crs", points.crs), ("fit_crs", points.fit_crs):
         if crs:
             code = crs_code(crs)
             columns[key] = [code or to_wkt(crs), *[code or ""] * (len(points) - 1)]
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     return Export(
-        (delimited(rows, "\t" if suffix == ".tsv" else ","),), ("crs", "fit_crs", "names")
+        (delimited(rows, "\t" if suffix == ".tsv" else ","),), ("crs", "fit_crs", "names", "sigma")
     )
 
 

@@ -79,6 +79,7 @@ def _listing_of(
         crs=parse_crs(4326) if assumes_crs else crs,
         crs_is_assumed=assumes_crs,
         fit_crs=fit_crs,
+        sigma=_sigmas(table, enabled),
         y_axis="up" if roles.is_map or assumes_crs else None,
     )
     return Listing(points, habit, target_habit, not first_side, has_names=roles.name is not None)
@@ -91,6 +92,21 @@ def is_enabled(table: Table, row: Row, switch: int | None) -> bool:
     if word not in ON + OFF:
         raise table.cell_error(row, switch, "must be 1 (use the point) or 0 (leave it out).")
     return word in ON
+
+
+def _sigmas(table: Table, rows: list[Row]) -> Floats | None:
+    """An empty cell gets the median of the others."""
+    column = table.column("sigma")
+    if column is None or not (given := [row for row in rows if row.cell(column)]):
+        return None
+    values = table.numbers(given, [column])[:, 0]
+    for row, value in zip(given, values, strict=True):
+        if not 0 < value < np.inf:
+            reason = "must be above 0: it is the point's expected error. Correct or empty it."
+            raise table.cell_error(row, column, reason)
+    sigmas = np.full(len(rows), np.median(values))
+    sigmas[[bool(row.cell(column)) for row in rows]] = values
+    return sigmas
 
 
 def _angles(table: Table, rows: list[Row], columns: list[int], is_named: bool) -> Floats | None:
