@@ -18,12 +18,12 @@ from warp.errors import (
 if TYPE_CHECKING:
     from warp.findings import Finding
     from warp.jobs.convert import ConvertResult, convert
+    from warp.jobs.fit import fit
     from warp.jobs.rectify import rectify
     from warp.jobs.result import RectifyResult
     from warp.points.control_points import ControlPoints
     from warp.points.reading import read_points
     from warp.resampling.arrays import resample
-    from warp.transform.fitting import fit
     from warp.transform.transform import Transform
 
 __all__ = [
@@ -53,7 +53,7 @@ _HOMES = {
     "RectifyResult": "warp.jobs.result",
     "Transform": "warp.transform.transform",
     "convert": "warp.jobs.convert",
-    "fit": "warp.transform.fitting",
+    "fit": "warp.jobs.fit",
     "read_points": "warp.points.reading",
     "rectify": "warp.jobs.rectify",
     "resample": "warp.resampling.arrays",

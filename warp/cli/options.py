@@ -5,7 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
-from warp.options import ORIENTATIONS, ORIGINS
+from warp.interpolation.methods import METHODS
+from warp.options import ORIENTATIONS, ORIGINS, OUTSIDE_MODES, Y_AXES
 from warp.points.formats import FORMATS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -20,6 +21,53 @@ def listing(title: str, table: Mapping[str, Any]) -> str:
 def one_or_several(context: click.Context, option: click.Option, text: str | None) -> Any:
     return text.split(",") if text and "," in text else text
 
+
+def _params(context: click.Context, option: click.Option, items: list[str]) -> dict[str, str]:
+    for item in items:
+        if "=" not in item:
+            raise click.BadParameter(f"{item!r} is not NAME=VALUE.")
+    return dict(item.split("=", 1) for item in items)
+
+
+_FIT_OPTIONS = [
+    click.option(
+        "--method", type=click.Choice(METHODS), default="tps", metavar="NAME", help="See below."
+    ),
+    click.option(
+        "--smoothing",
+        default=0.0,
+        help="Let tps or multiquadric miss the points. Try 0.001 to 1; large values tend to "
+        "affine.",
+    ),
+    click.option(
+        "--param",
+        "params",
+        multiple=True,
+        callback=_params,
+        metavar="NAME=VALUE",
+        help="shape for multiquadric, in target units; trim for the methods on triangles; noise "
+        "for kriging, in source pixels.",
+    ),
+    click.option(
+        "--drop-outliers", is_flag=True, help="Leave out the points that look wrong, and list them."
+    ),
+    click.option(
+        "--outside",
+        type=click.Choice(OUTSIDE_MODES),
+        default="extend",
+        help="Continue the warp beyond the points' hull, or leave that empty.",
+    ),
+    click.option(
+        "--fit-crs",
+        metavar="CRS",
+        help="The CRS to fit in.  [default: as the points' own tool does]",
+    ),
+    click.option(
+        "--y-axis",
+        type=click.Choice(Y_AXES),
+        help="Direction of the targets' y.  [default: up for map coordinates, down for pixels]",
+    ),
+]
 
 _POINT_OPTIONS = [
     click.option(
@@ -70,7 +118,14 @@ _POINT_OPTIONS = [
 ]
 
 
-def point_options(command: Command) -> Command:
-    for option in reversed(_POINT_OPTIONS):
-        command = option(command)
-    return command
+def _applying(options: list[Any]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return apply
+
+
+fit_options = _applying(_FIT_OPTIONS)
+point_options = _applying(_POINT_OPTIONS)

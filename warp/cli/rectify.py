@@ -7,10 +7,9 @@ import click
 
 import warp
 from warp.cli.console import printable, progress_bar, reporting, show_findings
-from warp.cli.options import listing, one_or_several, point_options
+from warp.cli.options import fit_options, listing, one_or_several, point_options
 from warp.images.formats import COMPRESSIONS
 from warp.interpolation.methods import METHODS
-from warp.options import OUTSIDE_MODES, Y_AXES
 from warp.points.formats import FORMATS
 from warp.resampling.samplers import DEFAULT_TOLERANCE, SAMPLERS
 
@@ -24,13 +23,6 @@ Examples:
     warp rectify moving.png moving.csv --target-points fixed.csv --like fixed.png -o out.png
   Straighten a photo of a page:
     warp rectify photo.jpg corners.csv --method projective --bounds 0 0 2100 2970 -o page.jpg"""
-
-
-def _params(context: click.Context, option: click.Option, items: list[str]) -> dict[str, str]:
-    for item in items:
-        if "=" not in item:
-            raise click.BadParameter(f"{item!r} is not NAME=VALUE.")
-    return dict(item.split("=", 1) for item in items)
 
 
 @click.command(
@@ -52,39 +44,10 @@ def _params(context: click.Context, option: click.Option, items: list[str]) -> d
     metavar="FILE",
     help="A .tif, .png or .jpg.  [default: IMAGE's name + _rectified.tif, beside it]",
 )
-@click.option(
-    "--method", type=click.Choice(METHODS), default="tps", metavar="NAME", help="See below."
-)
-@click.option(
-    "--smoothing",
-    default=0.0,
-    help="Let tps or multiquadric miss the points. Try 0.001 to 1; large values tend to affine.",
-)
-@click.option(
-    "--param",
-    "params",
-    multiple=True,
-    callback=_params,
-    metavar="NAME=VALUE",
-    help="shape for multiquadric, in target units; trim for the methods on triangles.",
-)
-@click.option(
-    "--outside",
-    type=click.Choice(OUTSIDE_MODES),
-    default="extend",
-    help="Continue the warp beyond the points' hull, or leave that empty.",
-)
-@click.option(
-    "--fit-crs", metavar="CRS", help="The CRS to fit in.  [default: as the points' own tool does]"
-)
+@fit_options
 @point_options
 @click.option(
     "--mask/--no-mask", default=True, help="Leave out what lies beyond a IIIF annotation's mask."
-)
-@click.option(
-    "--y-axis",
-    type=click.Choice(Y_AXES),
-    help="Direction of the targets' y.  [default: up for map coordinates, down for pixels]",
 )
 @click.option(
     "--sampler", type=click.Choice(SAMPLERS), default="bilinear", metavar="NAME", help="See below."

@@ -6,6 +6,7 @@ from rasterio.crs import CRS
 
 from warp.findings import Finding
 from warp.images.info import ImageInfo
+from warp.jobs.fit import fit_points
 from warp.jobs.output_grid import GridRequest, choose_grid, grids_like
 from warp.jobs.reference import relate
 from warp.points.control_points import ControlPoints
@@ -13,7 +14,7 @@ from warp.points.frames import with_default_crs
 from warp.quality.folds import check_folds
 from warp.quality.placement import check_targets
 from warp.resampling.grid import Grid
-from warp.transform.fitting import FitRequest, fit_points
+from warp.transform.fitting import FitRequest
 from warp.transform.mapping import OutputMapping, mapping_into
 from warp.transform.transform import Transform
 

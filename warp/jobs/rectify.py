@@ -39,6 +39,7 @@ def rectify(
     params: Mapping[str, float] | None = None,
     outside: str = "extend",
     fit_crs: Any = None,
+    drop_outliers: bool = False,
     target_points: PathLike | None = None,
     format: str | None = None,
     select: str | int | None = None,
@@ -101,7 +102,7 @@ def rectify(
     """
     sampling = settle_sampling(sampler, clamp, tolerance, threads)
     grid_request = settle_request(like, bounds, size, resolution)
-    fitting = FitRequest(method, smoothing, params, outside, y_axis, fit_crs)
+    fitting = FitRequest(method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
     crs = None if crs is None else parse_crs(crs)
     if (
         points is None
