@@ -17,27 +17,39 @@ from warp.errors import (
 
 if TYPE_CHECKING:
     from warp.findings import Finding
+    from warp.jobs.check import check
     from warp.jobs.convert import ConvertResult, convert
     from warp.jobs.fit import fit
     from warp.jobs.rectify import rectify
     from warp.jobs.result import RectifyResult
     from warp.points.control_points import ControlPoints
     from warp.points.reading import read_points
+    from warp.quality.folds import Fold
+    from warp.quality.leave_one_out import LeaveOneOut
+    from warp.quality.result import CheckResult, MethodScore, NextPoint
+    from warp.quality.suspects import Suspect
     from warp.resampling.arrays import resample
     from warp.transform.transform import Transform
 
 __all__ = [
+    "CheckResult",
     "ControlPointError",
     "ControlPoints",
     "ConvertResult",
     "Finding",
+    "Fold",
     "ImageError",
+    "LeaveOneOut",
+    "MethodScore",
+    "NextPoint",
     "OptionError",
     "OutputError",
     "RectifyResult",
+    "Suspect",
     "Transform",
     "WarpError",
     "WarpWarning",
+    "check",
     "convert",
     "fit",
     "read_points",
@@ -47,6 +59,13 @@ __all__ = [
 
 # Loaded on first use, so that `warp --help` does not wait for NumPy and GDAL.
 _HOMES = {
+    "check": "warp.jobs.check",
+    "Suspect": "warp.quality.suspects",
+    "NextPoint": "warp.quality.result",
+    "MethodScore": "warp.quality.result",
+    "LeaveOneOut": "warp.quality.leave_one_out",
+    "Fold": "warp.quality.folds",
+    "CheckResult": "warp.quality.result",
     "ControlPoints": "warp.points.control_points",
     "ConvertResult": "warp.jobs.convert",
     "Finding": "warp.findings",

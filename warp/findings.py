@@ -1,5 +1,6 @@
 """Things that the user should know about a result, as data."""
 
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -37,3 +38,10 @@ def name_rows(rows: Sequence[int], word: str = "row", most: int = 8) -> str:
     if len(words) == 1:
         return f"{word} {words[0]}"
     return f"{word}s {', '.join(words[:-1])} and {words[-1]}"
+
+
+def short(number: float) -> str:
+    """An error to two or three digits, with no exponent in the everyday range."""
+    if not math.isfinite(number):
+        return "-"
+    return f"{number:,.0f}" if 99.5 <= number < 1e12 else f"{number:#.{2 + (number >= 9.95)}g}"

@@ -16,6 +16,10 @@ def apply_affine(points: Floats, matrix: Floats, origin: ArrayLike = (0, 0)) -> 
     return out
 
 
+def inverted(matrix: Floats) -> Floats:
+    return np.asarray(np.linalg.inv(matrix), dtype=np.float64)
+
+
 def invert_affine(matrix: Floats) -> Floats:
     slopes = np.linalg.inv(matrix[:2])
     return np.vstack([slopes, -matrix[2] @ slopes])

@@ -23,6 +23,16 @@ def add_radial(
     basis: Basis, shape: float, sites: _Floats, weights: _Floats, at: _Floats, out: _Floats, /
 ) -> None: ...
 def fill_radial_matrix(basis: Basis, shape: float, sites: _Floats, out: _Floats, /) -> None: ...
+def sum_elastic(
+    rough: float,
+    wavy: float,
+    rounding: float,
+    sites: _Floats,
+    weights: _Floats,
+    at: _Floats,
+    out: _Floats,
+    /,
+) -> None: ...
 def delaunay(points: _Indices, /) -> tuple[_Indices, _Indices]:
     """Triangles and neighbours of distinct points with coordinates in 0..DELAUNAY_RANGE."""
 

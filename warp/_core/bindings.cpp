@@ -9,6 +9,7 @@
 
 #include "cpu.hpp"
 #include "delaunay.hpp"
+#include "elastic.hpp"
 #include "radial.hpp"
 #include "render.hpp"
 #include "surface.hpp"
@@ -84,6 +85,17 @@ void bind_radial(nb::module_& module) {
         fill_radial_matrix(basis, shape, sites.data(), sites.shape(0), out.data(), out.shape(1));
       },
       nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
+  module.def(
+      "sum_elastic",
+      [](double rough, double wavy, double rounding, Points sites, Points weights, Points positions,
+         Output out) {
+        require(weights.shape(0) == sites.shape(0) && out.shape(0) == positions.shape(0) &&
+                out.shape(1) == 2);
+        const Unlocked unlocked;
+        sum_elastic({rough, wavy, rounding, sites.data(), weights.data(), sites.shape(0)},
+                    positions.data(), positions.shape(0), out.data());
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
 }
 
 void bind_surface(nb::module_& module) {

@@ -8,6 +8,7 @@ import sys
 
 import click
 
+from warp.cli.check import check
 from warp.cli.convert import convert
 from warp.cli.rectify import rectify
 
@@ -17,6 +18,7 @@ from warp.cli.rectify import rectify
     epilog="""\b
 Examples:
   warp rectify map.jpg map.jpg.points
+  warp check map.jpg.points --report report.html
   warp convert map.jpg.points points.csv
   warp rectify --help""",
 )
@@ -33,4 +35,5 @@ def main() -> None:
 
 
 main.add_command(rectify)
+main.add_command(check)
 main.add_command(convert)

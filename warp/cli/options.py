@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
-from warp.interpolation.methods import METHODS
+from warp.interpolation.methods import CHOICES
 from warp.options import ORIENTATIONS, ORIGINS, OUTSIDE_MODES, Y_AXES
 from warp.points.formats import FORMATS
 
@@ -31,7 +31,7 @@ def _params(context: click.Context, option: click.Option, items: list[str]) -> d
 
 _FIT_OPTIONS = [
     click.option(
-        "--method", type=click.Choice(METHODS), default="tps", metavar="NAME", help="See below."
+        "--method", type=click.Choice(CHOICES), default="tps", metavar="NAME", help="See below."
     ),
     click.option(
         "--smoothing",

@@ -9,7 +9,7 @@ import warp
 from warp.cli.console import printable, progress_bar, reporting, show_findings
 from warp.cli.options import fit_options, listing, one_or_several, point_options
 from warp.images.formats import COMPRESSIONS
-from warp.interpolation.methods import METHODS
+from warp.interpolation.methods import CHOICES
 from warp.points.formats import FORMATS
 from warp.resampling.samplers import DEFAULT_TOLERANCE, SAMPLERS
 
@@ -28,7 +28,7 @@ Examples:
 @click.command(
     epilog="\n\n".join(
         [
-            listing("Methods", METHODS),
+            listing("Methods", CHOICES),
             listing("Samplers", SAMPLERS),
             listing("Point formats", FORMATS),
             EXAMPLES,
@@ -83,6 +83,7 @@ Examples:
 @click.option("--alpha", is_flag=True, help="Mark empty pixels by an alpha band.")
 @click.option("--compress", type=click.Choice(COMPRESSIONS), default="none", help="For TIFF.")
 @click.option("--threads", type=int, metavar="N", help="Worker threads.  [default: all cores]")
+@click.option("--report", metavar="FILE.html", help="Also write a page on how good the warp is.")
 @click.option("--overwrite", is_flag=True, help="Replace an existing output.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
 def rectify(as_json: bool, **options: Any) -> None:

@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 
 from warp.crs import crs_code, crs_label, to_wkt
+from warp.findings import short
 from warp.interpolation.methods import METHODS
 from warp.jobs.result import RectifyResult
+from warp.quality.leave_one_out import LeaveOneOut
+from warp.transform.transform import Transform
 
 
 def as_json(result: RectifyResult, sampler: str) -> dict[str, Any]:
@@ -19,6 +22,7 @@ def as_json(result: RectifyResult, sampler: str) -> dict[str, Any]:
         "sampler": sampler,
         "points": len(transform.points),
         "residual_rms": _residual_rms(result),
+        **loo_json(result.loo),
         "size": result.size,
         "bounds": result.bounds,
         "resolution": result.resolution,
@@ -29,7 +33,6 @@ def as_json(result: RectifyResult, sampler: str) -> dict[str, Any]:
 
 def as_lines(result: RectifyResult, sampler: str) -> list[str]:
     transform = result.transform
-    settings = [f"{name} {value:.6g}" for name, value in transform.params.items() if value]
     residual = _residual_rms(result)
     points = f"{len(transform.points)}"
     if residual is not None:
@@ -39,11 +42,28 @@ def as_lines(result: RectifyResult, sampler: str) -> list[str]:
     if result.crs:
         grid += f", {crs_label(result.crs)}"
     return [
-        f"Method  {', '.join([transform.method, *settings])}; {sampler} sampling",
+        f"Method  {describe_method(transform)}; {sampler} sampling",
         f"Points  {points}",
+        f"Error   {describe_error(result.loo)}",
         f"Grid    {grid}",
         f"Output  {result.output}",
     ]
+
+
+def loo_json(loo: LeaveOneOut) -> dict[str, Any]:
+    return {"loo_rms": loo.rms, "loo_target_rms": loo.target_rms, "target_unit": loo.target_unit}
+
+
+def describe_method(transform: Transform) -> str:
+    settings = [f"{name} {value:.6g}" for name, value in transform.params.items() if value]
+    return ", ".join([transform.method, *settings])
+
+
+def describe_error(loo: LeaveOneOut) -> str:
+    if loo.rms is None:
+        return "unknown: the fit needs every point, so none can test it"
+    on_target = "" if loo.target_rms is None else f" ({short(loo.target_rms)} {loo.target_unit})"
+    return f"{short(loo.rms)} px{on_target}, leave-one-out RMS"
 
 
 def _residual_rms(result: RectifyResult) -> float | None:

@@ -12,11 +12,18 @@ LARGEST_RIGID_SCALE = 1.2
 class Similarity(Interpolant):
     """`axes` scale the sites into a frame with equal units and the values' handedness."""
 
-    def __init__(self, sites: Floats, values: Floats, axes: tuple[float, float] = (1, 1)) -> None:
+    def __init__(
+        self,
+        sites: Floats,
+        values: Floats,
+        axes: tuple[float, float] = (1, 1),
+        sigma: Floats | None = None,
+    ) -> None:
         super().__init__(sites, axes)
-        mean = values.mean(axis=0)
-        z, w = self.sites @ [1, 1j], (values - mean) @ [1, 1j]
-        factor, mirrored_factor = np.mean(w * z.conj()), np.mean(w * z)
+        weights = np.ones(len(sites)) if sigma is None else 1 / sigma
+        middle, mean = (np.average(xy, axis=0, weights=weights**2) for xy in (self.sites, values))
+        z, w = (self.sites - middle) @ [1, 1j] * weights, (values - mean) @ [1, 1j] * weights
+        factor, mirrored_factor = np.array([w @ z.conj(), w @ z]) / (z @ z.conj())
         misfit = np.linalg.norm(w - factor * z)
         mirrored_misfit = np.linalg.norm(w - mirrored_factor * z.conj())
         if misfit > 0.05 * np.linalg.norm(w) and mirrored_misfit < misfit / 2:
@@ -30,7 +37,8 @@ class Similarity(Interpolant):
                 "no rotation brings the sources near the targets. Check the pairs."
             )
         factor = self._constrain(factor)
-        self._matrix = np.array([[factor.real, factor.imag], [-factor.imag, factor.real], mean])
+        slopes = np.array([[factor.real, factor.imag], [-factor.imag, factor.real]])
+        self._matrix = np.vstack([slopes, mean - middle @ slopes])
 
     def _constrain(self, factor: complex) -> complex:
         return factor

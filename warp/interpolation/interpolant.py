@@ -70,6 +70,13 @@ class Interpolant(ABC):
         """
         return np.empty((0, 2, 2))
 
+    def left_out_misses(self) -> Floats | None:
+        """By how much a fit without each site misses its value, if there is a formula for that.
+
+        It is NaN for a site that the fit cannot do without.
+        """
+        return None
+
     def closed_inverse(self, values: Floats) -> Floats | None:
         """The unit positions of `values`, for methods that have a formula for them."""
         return None

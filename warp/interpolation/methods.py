@@ -17,6 +17,8 @@ class Method:
     interpolates: bool = False  # passes through every point, unless smoothed
     smooths: bool = False
     conformal: bool = False  # keeps angles, so it needs the axes' true proportions and handedness
+    isotropic: bool = False  # it needs the axes' true proportions
+    resists_blunders: bool = False
     can_fold: bool = True
     parameters: tuple[str, ...] = ()
 
@@ -43,11 +45,22 @@ METHODS = {
         smooths=True,
         parameters=("shape",),
     ),
+    "fold-free": Method(
+        "fold_free.FoldFree", "tps, in steps that cannot fold", 3, interpolates=True
+    ),
     "linear": _triangulated("triangulated.Linear", "affine on Delaunay triangles"),
     "clough-tocher": _triangulated(
         "clough_tocher.CloughTocher", "smooth cubics on those triangles"
     ),
     "natural": _triangulated("triangulated.Natural", "Sibson's natural neighbours"),
+    "kriging": Method(
+        "kriging.Kriging",
+        "Gaussian process with fitted covariance and noise",
+        3,
+        isotropic=True,
+        resists_blunders=True,
+        parameters=("rough", "wavy", "curved", "noise"),
+    ),
     "rigid": Method("conformal.Rigid", "rotation and shift", 2, conformal=True, can_fold=False),
     "similarity": Method(
         "conformal.Similarity", "rotation, shift and scale", 2, conformal=True, can_fold=False
@@ -59,3 +72,7 @@ METHODS = {
     "poly2": Method("polynomial.Quadratic", "polynomial of degree 2", 6),
     "poly3": Method("polynomial.Cubic", "polynomial of degree 3", 10),
 }
+
+# What users can ask for. `auto` has no class: it stands for one of the others.
+AUTO = "auto"
+CHOICES = {**METHODS, AUTO: Method("", "the best of these, by cross-validation", 2)}

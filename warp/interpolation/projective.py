@@ -15,12 +15,14 @@ class Projective(Interpolant):
     It is NaN beyond its horizon, where the formula would show the plane again, upside down.
     """
 
-    def __init__(self, sites: Floats, values: Floats) -> None:
+    def __init__(self, sites: Floats, values: Floats, sigma: Floats | None = None) -> None:
         super().__init__(sites)
         self._mean = values.mean(axis=0)
         self._spread = float(values.std(axis=0).max())
         unit_values = (values - self._mean) / self._spread
-        self._matrix = _refine(_direct_solution(self.sites, unit_values), self.sites, unit_values)
+        weights = np.ones((len(sites), 1)) if sigma is None else 1 / sigma[:, None]
+        start = _direct_solution(self.sites, unit_values, weights)
+        self._matrix = _refine(start, self.sites, unit_values, weights)
 
     def evaluate(self, unit: Floats) -> Floats:
         return _project(unit, self._matrix) * self._spread + self._mean
@@ -45,9 +47,11 @@ def _equations(sites: Floats, values: Floats) -> Floats:
     return equations.reshape(-1, 2, 9)
 
 
-def _direct_solution(sites: Floats, values: Floats) -> Floats:
+def _direct_solution(sites: Floats, values: Floats, weights: Floats) -> Floats:
     # A row of zeros gives four points the ninth singular vector too.
-    equations = np.vstack([_equations(sites, values).reshape(-1, 9), np.zeros(9)])
+    equations = np.vstack(
+        [(_equations(sites, values) * weights[..., None]).reshape(-1, 9), np.zeros(9)]
+    )
     _, strengths, directions = np.linalg.svd(equations, full_matrices=False)
     matrix = directions[-1].reshape(3, 3)
     if strengths[-2] < SINGULAR * strengths[0] or np.linalg.cond(matrix) > 1 / SINGULAR:
@@ -66,16 +70,18 @@ def _direct_solution(sites: Floats, values: Floats) -> Floats:
     return matrix / matrix[2, 2]
 
 
-def _refine(matrix: Floats, sites: Floats, values: Floats) -> Floats:
+def _refine(matrix: Floats, sites: Floats, values: Floats, weights: Floats) -> Floats:
     """Gauss-Newton. A step that would move the horizon over a site has a NaN cost, and fails."""
     for _ in range(MOST_STEPS):
         fitted = _project(sites, matrix)
-        cost = ((fitted - values) ** 2).sum()
-        slopes = _equations(sites, fitted) / apply_affine(sites, matrix)[:, 2, None, None]
-        step = np.linalg.lstsq(slopes.reshape(-1, 9)[:, :8], (values - fitted).ravel(), rcond=None)
+        residuals = (values - fitted) * weights
+        cost = (residuals**2).sum()
+        depths = apply_affine(sites, matrix)[:, 2:]
+        slopes = _equations(sites, fitted) * (weights / depths)[..., None]
+        step = np.linalg.lstsq(slopes.reshape(-1, 9)[:, :8], residuals.ravel(), rcond=None)
         for share in 0.5 ** np.arange(10):
             trial = matrix + share * np.append(step[0], 0).reshape(3, 3)
-            if ((_project(sites, trial) - values) ** 2).sum() < cost:
+            if (((_project(sites, trial) - values) * weights) ** 2).sum() < cost:
                 matrix = trial
                 break
         else:

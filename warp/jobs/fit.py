@@ -3,17 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from warp.crs import crs_label, parse_crs, same_crs
-from warp.errors import OptionError
-from warp.findings import announce
+from warp.errors import ControlPointError, OptionError
+from warp.findings import Finding, announce, name_rows
+from warp.interpolation.methods import AUTO, METHODS
 from warp.points import frames
-from warp.points.control_points import ControlPoints, from_arrays
-from warp.transform.fitting import FitRequest, fit_method, require_flat
+from warp.points.control_points import (
+    ControlPoints,
+    from_arrays,
+    require_finite,
+    subset,
+    with_findings,
+    with_sigma,
+)
+from warp.quality.choice import Contest
+from warp.quality.suspects import Suspect, find_suspects, report_dropped, report_suspects
+from warp.transform.fitting import (
+    FitRequest,
+    Model,
+    fit_model,
+    in_fit_frame,
+    requested_model,
+    require_enough,
+    require_flat,
+)
 from warp.transform.transform import Transform
+
+# Times the usual miss. A nearer suspect often marks a real tear, which kriging gains by hearing of.
+FAR_OUT = 13
 
 
 def fit(
@@ -23,6 +46,7 @@ def fit(
     *,
     smoothing: float = 0.0,
     params: Mapping[str, float] | None = None,
+    sigma: ArrayLike | None = None,
     outside: str = "extend",
     origin: str = "corner",
     y_axis: str | None = None,
@@ -37,14 +61,17 @@ def fit(
     source, target : (n, 2) array_like
         Image pixels, and where they belong, as (x, y). Or `ControlPoints` alone.
     method : str
-        tps, multiquadric, linear, clough-tocher and natural pass through the points.
-        rigid, similarity, affine, projective, poly2 and poly3 are least-squares fits.
+        tps, multiquadric, fold-free, linear, clough-tocher and natural pass through the points.
+        rigid, similarity, affine, projective, poly2 and poly3 are least-squares fits. kriging
+        tells noise from distortion, and auto chooses by cross-validation.
     smoothing : float
         For tps and multiquadric. 0 passes through the points; large values tend to the affine
         fit. It has no unit.
     params : mapping, optional
-        The method's own parameters: `shape` for multiquadric, in target units, and `trim` for
-        linear, clough-tocher and natural.
+        The method's own parameters: `shape` for multiquadric, in target units; `trim` for
+        linear, clough-tocher and natural; `noise`, `rough`, `wavy` and `curved` for kriging.
+    sigma : (n,) array_like, optional
+        Each point's expected error, in any unit. A fit that may miss points weighs them by it.
     outside : "extend" or "clip"
         Whether the mapping goes on beyond the targets' convex hull, or is NaN there.
     origin : "corner" or "center"
@@ -57,6 +84,8 @@ def fit(
     fit_crs : str, int or CRS, optional
         The CRS to fit in; by default the one that the points' own tool uses. The transform still
         takes and gives positions in the targets' CRS.
+    drop_outliers : bool
+        Leave out the points that disagree with the others, and list them in a warning.
 
     Raises
     ------
@@ -69,6 +98,7 @@ def fit(
             'fit(source, target, method="tps") or fit(points, method="tps").'
         )
     points = source if isinstance(source, ControlPoints) else from_arrays(source, target)  # type: ignore[arg-type]
+    points = points if sigma is None else with_sigma(points, sigma)
     if crs is not None:
         crs = parse_crs(crs)
         points = frames.with_default_crs(points, crs)
@@ -79,11 +109,68 @@ def fit(
             )
     require_flat(points)
     request = FitRequest(method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
-    transform = fit_points(frames.to_corner_origin(points, origin), request)
+    transform = fit_points(frames.to_corner_origin(points, origin), request).transform
     announce(transform.findings[len(points.findings) :])
     return transform
 
 
-def fit_points(points: ControlPoints, request: FitRequest) -> Transform:
-    """As `fit`, leaving the warnings to the caller."""
-    return fit_method(points, request)
+@dataclass(frozen=True)
+class Fitted:
+    transform: Transform
+    contest: Contest | None  # if the method was chosen
+    suspects: tuple[Suspect, ...]
+
+
+def fit_points(points: ControlPoints, request: FitRequest, *, screens: bool = False) -> Fitted:
+    """As `fit`, leaving the warnings to the caller. `screens` looks for suspects in any case."""
+    model = requested_model(request)
+    require_finite(points)
+    require_enough(points, model.method)
+    resists = model.method == AUTO or METHODS[model.method].resists_blunders
+    suspects = {}
+    if screens or resists or request.drop_outliers:
+        suspects = find_suspects(in_fit_frame(points, request))
+    screened = _screened(points, suspects, request)
+    try:
+        if model.method == AUTO:
+            return Fitted(*_choose(screened, request), tuple(suspects.values()))
+        return Fitted(fit_model(screened, model, request), None, tuple(suspects.values()))
+    except ControlPointError as error:
+        if not suspects:
+            raise
+        # The warnings would have explained the refusal, and are lost with the fit.
+        rows = name_rows(sorted(one.row for one in suspects.values()), points.row_word)
+        fate = "--drop-outliers left out" if request.drop_outliers else "What looks wrong is"
+        raise ControlPointError(f"{error} {fate} {rows}.") from None
+
+
+def _screened(
+    points: ControlPoints, suspects: dict[int, Suspect], request: FitRequest
+) -> ControlPoints:
+    if not suspects:
+        return replace(points, is_suspect=None, strays=None)
+    if request.drop_outliers:
+        found = [*report_suspects(points, suspects, ""), report_dropped(points, suspects)]
+        kept = subset(points, np.delete(np.arange(len(points)), list(suspects)))
+        return with_findings(replace(kept, is_suspect=None, strays=None), *found)
+    strays = np.zeros(len(points))
+    for index, suspect in suspects.items():
+        strays[index] = suspect.miss * (suspect.miss > FAR_OUT * suspect.usual_miss)
+    marked = replace(points, is_suspect=np.isin(range(len(points)), list(suspects)), strays=strays)
+    them = "them" if len(suspects) > 1 else "it"
+    fix = f"Correct {them}, or leave {them} out with --drop-outliers."
+    return with_findings(marked, *report_suspects(points, suspects, fix))
+
+
+def _choose(points: ControlPoints, request: FitRequest) -> tuple[Transform, Contest]:
+    """The plainest fit settles the points, and serves if they are too few for a contest."""
+    model = Model("affine" if len(points) > 2 else "similarity")
+    plain = fit_model(points, model, request)
+    contest = Contest(plain._as_fitted().points)
+    if (winner := contest.winner) is None:
+        note = f"auto takes {model.options}, since there are too few points to compare methods."
+        return plain._with(plain._as_fitted(), Finding("auto", "note", note)), contest
+    note = f"auto chose {winner.model.options} by cross-validation."
+    if METHODS[winner.model.method].resists_blunders and points.strays is not None:
+        note += " It gives little weight to the points that look wrong."
+    return plain._with(winner.transform, Finding("auto", "note", note)), contest

@@ -10,17 +10,20 @@ from warp.crs import parse_crs
 from warp.findings import announce
 from warp.images.describing import describe
 from warp.images.formats import JPEG
-from warp.images.info import ImageInfo
-from warp.images.staging import files_of, output_format, require_writable, staged
+from warp.images.staging import output_format, require_writable, staged
+from warp.jobs.files import files_read, write_texts
 from warp.jobs.output_grid import settle_request
 from warp.jobs.output_pixels import plan_pixels
 from warp.jobs.planning import plan_geometry
 from warp.jobs.rendering import Progress, Rendering
+from warp.jobs.reporting import command_line, draw_report, settle_report
 from warp.jobs.result import RectifyResult
 from warp.options import as_path
 from warp.points.control_points import ControlPoints
 from warp.points.loading import image_named_in
 from warp.points.reading import points_for, settle_point_request
+from warp.quality.accuracy import check_accuracy
+from warp.quality.leave_one_out import leave_one_out
 from warp.quality.placement import check_sources
 from warp.resampling.samplers import DEFAULT_TOLERANCE
 from warp.resampling.tiles import settle_sampling
@@ -64,6 +67,7 @@ def rectify(
     alpha: bool = False,
     compress: str = "none",
     threads: int | None = None,
+    report: PathLike | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> RectifyResult:
@@ -96,10 +100,13 @@ def rectify(
     alpha : bool
         Add an alpha band in place of the mask.
     compress : "none", "deflate", "lzw" or "zstd"
+    report : path-like, optional
+        An HTML page to write too, as `check` does.
     overwrite : bool
     progress : callable, optional
         Called with the output pixels done so far and their total.
     """
+    arguments = dict(locals())
     sampling = settle_sampling(sampler, clamp, tolerance, threads)
     grid_request = settle_request(like, bounds, size, resolution)
     fitting = FitRequest(method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
@@ -129,15 +136,16 @@ def rectify(
     points = points if mask else replace(points, mask=None)
     default_output = info.path.with_name(f"{info.path.stem}_rectified.tif")
     path = default_output if output is None else as_path("the output", output)
-    require_writable(
-        path, _inputs(info, reference, points.path, request.target), overwrite=overwrite
-    )
+    inputs = files_read(info, reference, points.path, request.target)
+    require_writable(path, inputs, overwrite=overwrite)
+    page = settle_report(report, inputs, overwrite=overwrite)
 
     # Warnings go out as they arise, since they often explain an error that follows.
     findings = [*info.findings, *points.findings, *check_sources(points, info.size)]
     announce(findings)
     geometry = plan_geometry(points, info.size, reference, crs, fitting, grid_request)
-    announce(geometry.findings)
+    loo = leave_one_out(geometry.transform)
+    announce(of_fit := [*geometry.findings, *check_accuracy(geometry.transform, loo)])
     plan = plan_pixels(
         replace(info, findings=()),
         blends=sampler != "nearest",
@@ -152,20 +160,30 @@ def rectify(
     with staged(path, overwrite=overwrite) as draft, rendering.open_plane(0, draft.parent) as first:
         announce(of_values := rendering.check_values(first))
         announce(of_pixels := rendering.write(draft, first, progress))
+        findings += [*of_fit, *plan.source.findings, *of_values, *of_pixels]
+        if page:
+            from warp.jobs.assessment import assess
+
+            assessment = assess(geometry, loo, info.size, findings)
+            command = command_line(rectify, arguments, "image", "points")
+            html = draw_report(
+                assessment,
+                geometry,
+                replace(info, nodata=plan.blanks.source_nodata),
+                reference,
+                command,
+                draft.parent,
+            )
+            write_texts([page], [html])
 
     grid = geometry.placed or geometry.grid
     return RectifyResult(
         output=path,
         transform=geometry.transform,
+        loo=loo,
         size=(grid.width, grid.height),
         bounds=grid.bounds,
         resolution=grid.resolution,
         crs=geometry.crs,
-        findings=(*findings, *geometry.findings, *plan.source.findings, *of_values, *of_pixels),
+        findings=tuple(findings),
     )
-
-
-def _inputs(image: ImageInfo, reference: ImageInfo | None, *others: Path | None) -> list[Path]:
-    images = [one for one in (image, reference) if one]
-    files = [file for one in images for file in (*files_of(one.path, one.format), *one.linked)]
-    return files + [path for path in others if path]

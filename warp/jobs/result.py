@@ -6,6 +6,7 @@ from pathlib import Path
 from rasterio.crs import CRS
 
 from warp.findings import Finding
+from warp.quality.leave_one_out import LeaveOneOut
 from warp.transform.transform import Transform
 
 
@@ -17,6 +18,8 @@ class RectifyResult:
     ----------
     output : Path
     transform : Transform
+    loo : LeaveOneOut
+        The transform's errors at points that it has not seen.
     size : (width, height)
     bounds : (xmin, ymin, xmax, ymax)
         The output's outer edges, in its own coordinates.
@@ -29,6 +32,7 @@ class RectifyResult:
 
     output: Path
     transform: Transform
+    loo: LeaveOneOut
     size: tuple[int, int]
     bounds: tuple[float, float, float, float]
     resolution: tuple[float, float]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from warp.errors import ControlPointError
 from warp.findings import Finding, name_rows
@@ -72,6 +72,8 @@ class ControlPoints:
     reference_is_turned: bool = False  # the targets follow the reference's orientation tag
     own_method: str = ""  # the model that the file asks for
     provenance: Provenance | None = None
+    is_suspect: NDArray[np.bool_] | None = None
+    strays: Floats | None = None  # for a suspect that is far out, its miss; else 0
 
     def __len__(self) -> int:
         return len(self.source)
@@ -94,6 +96,19 @@ def from_arrays(source: ArrayLike, target: ArrayLike) -> ControlPoints:
     return ControlPoints(source=sources, target=targets, names=tuple(map(str, rows)), rows=rows)
 
 
+def with_sigma(points: ControlPoints, sigma: ArrayLike) -> ControlPoints:
+    try:
+        numbers = np.array(sigma, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ControlPointError(f"sigma must be an array of numbers: {error}") from error
+    if numbers.shape != (len(points),):
+        raise ControlPointError(f"sigma must have the shape ({len(points)},), not {numbers.shape}.")
+    unusable = np.flatnonzero(~((numbers > 0) & np.isfinite(numbers)))
+    if len(unusable):
+        raise refusal(points, "sigma must be finite and greater than 0.", unusable)
+    return replace(points, sigma=numbers)
+
+
 def require_finite(points: ControlPoints) -> None:
     usable = np.abs(np.hstack([points.source, points.target])) < LARGEST_COORDINATE
     if not usable.all():
@@ -112,7 +127,13 @@ def subset(points: ControlPoints, indices: Indices) -> ControlPoints:
         names=tuple(points.names[index] for index in indices),
         rows=rows_of(points, indices),
         sigma=None if points.sigma is None else points.sigma[indices],
+        is_suspect=None if points.is_suspect is None else points.is_suspect[indices],
+        strays=None if points.strays is None else points.strays[indices],
     )
+
+
+def unsuspected(points: ControlPoints) -> NDArray[np.bool_]:
+    return np.full(len(points), True) if points.is_suspect is None else ~points.is_suspect
 
 
 def rows_of(points: ControlPoints, indices: Iterable[int]) -> tuple[int, ...]:
@@ -130,6 +151,13 @@ def refusal(points: ControlPoints, reason: str, indices: Iterable[int] = ()) -> 
 def warning(points: ControlPoints, code: str, reason: str, indices: Iterable[int] = ()) -> Finding:
     rows = sorted(rows_of(points, indices))
     return Finding(code, "warning", _located(points, reason, rows), tuple(rows))
+
+
+def relative_sigma(points: ControlPoints) -> Floats | None:
+    """Around 1, and within a range that a solver can take."""
+    if points.sigma is None or np.ptp(points.sigma) == 0:
+        return None
+    return (points.sigma / np.median(points.sigma)).clip(1e-3, 1e3)
 
 
 def with_note(points: ControlPoints, code: str, message: str) -> ControlPoints:

@@ -175,14 +175,15 @@ def _placed(
 def points_for(
     given: PathLike | ControlPoints | None,
     request: Request,
-    image: ImageInfo,
+    image: ImageInfo | None,
     reference: ImageInfo | None,
 ) -> ControlPoints:
     """The points of a job. The targets are left to `frames.settle_target_origin`."""
     if given is None:
+        assert image is not None
         return _placed(load_sidecar(image.path, request, image.size), request, image, reference)
     if not isinstance(given, ControlPoints):
-        listing = load(as_path("the point file", given), request, image.size)
+        listing = load(as_path("the point file", given), request, image.size if image else None)
         return _placed(listing, request, image, reference)
 
     if replace(request, image=None, like=None, origin="corner") != Request():

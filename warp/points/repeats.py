@@ -31,7 +31,7 @@ def merge_repeats(points: ControlPoints, *, must_interpolate: bool) -> ControlPo
             if len(clashing) > 1:
                 reason += f" ({len(clashing) - 1} more {side}s are repeated like this)"
             if must_interpolate:
-                fix = "Correct or delete one of the rows, or use --method tps with --smoothing."
+                fix = "Correct or delete one of the rows, or use --drop-outliers or --method auto."
                 raise refusal(points, f"{reason}. {fix}", clashing[0])
             reason += ". At least one of these rows is wrong; the fit goes between them."
             indices = np.concatenate(clashing)

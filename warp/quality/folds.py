@@ -1,66 +1,192 @@
 """Where a warp turns the image over, so that parts of it show twice or mirrored."""
 
+from dataclasses import dataclass
+
 import numpy as np
+from numpy.typing import NDArray
 
 from warp.findings import Finding
-from warp.geometry import Floats, cross, determinants, lattice, lengths, within
+from warp.geometry import Floats, cross, determinants, lattice, within
 from warp.interpolation.methods import METHODS
-from warp.points.control_points import warning
-from warp.resampling.grid import Grid
+from warp.interpolation.neighbourhoods import nearest
+from warp.points.control_points import rows_of, unsuspected, warning
+from warp.resampling.grid import Grid, bounds_of
 from warp.transform.mapping import OutputMapping
 from warp.transform.transform import Transform
 
 LATTICE_SIDE = 96
 MOST_CREASES = 20_000
-MOST_SPOTS = 500
+FINE_CELLS = 60_000  # in all, to measure the folds
+MARGIN = 0.1  # of the targets' extent: where there is no image, the ground that counts
+
+Size = tuple[int, int]
 
 
-def check_folds(mapping: OutputMapping, grid: Grid, size: tuple[int, int]) -> list[Finding]:
-    """Sample the output evenly, and beside the creases, where small folds hide."""
-    transform = mapping.transform
+@dataclass(frozen=True)
+class Fold:
+    """One region in which the Jacobian's determinant has changed sign.
+
+    Attributes
+    ----------
+    source, target : (x, y)
+        A position near its middle.
+    area : float
+        Of the part of the image that shows mirrored, in square source pixels.
+    share : float
+        Of the warped picture.
+    rows : tuple of int
+        The points behind it: the nearest, or just the suspects if some of those are.
+    """
+
+    source: tuple[float, float]
+    target: tuple[float, float]
+    area: float
+    share: float
+    rows: tuple[int, ...]
+
+
+def grid_around(targets: Floats, *, y_is_up: bool = False) -> Grid:
+    margin = MARGIN * np.ptp(targets, axis=0)
+    margin = np.where(margin > 0, margin, margin.max())
+    bounds = bounds_of(np.concatenate([targets - margin, targets + margin]))
+    return Grid.over(bounds, LATTICE_SIDE, LATTICE_SIDE, y_is_up=y_is_up)
+
+
+def folds_near_points(fitted: Transform) -> bool:
+    if not METHODS[fitted.method].can_fold:
+        return False
+    return len(_Survey(OutputMapping(fitted), grid_around(fitted.points.target), None).spots) > 0
+
+
+def find_folds(
+    transform: Transform, mapping: OutputMapping, grid: Grid, size: Size | None
+) -> tuple[Fold, ...]:
+    """Those in the grid that show a part of an image of this size, the largest first."""
     if not METHODS[transform.method].can_fold:
+        return ()
+    survey = _Survey(mapping, grid, size)
+    if len(survey.spots) == 0:
+        return ()
+    from scipy import ndimage
+
+    marked = np.zeros((LATTICE_SIDE, LATTICE_SIDE), dtype=bool)
+    marked[_cells_of(survey.spots)] = True
+    regions, count = ndimage.label(ndimage.binary_dilation(marked, np.ones((3, 3))))
+    fine, areas, cell_share = survey.measure(np.argwhere(regions)[:, ::-1])
+    spots = np.concatenate([fine, survey.spots])
+    labels, targets = regions[_cells_of(spots)], survey.targets_at(spots)
+    points = mapping.transform.points
+    closest = nearest(points.target, targets, 1)[:, 0]
+
+    folds = []
+    for label in range(1, count + 1):
+        inside = labels == label
+        middle = targets[inside][nearest(spots[inside], spots[inside].mean(axis=0)[None], 1)[0]]
+        (x, y), (east, north) = (
+            mapping.transform.to_source(middle)[0],
+            transform._from_fitted(middle)[0],
+        )
+        around = np.unique(closest[inside])
+        culprits = around[~unsuspected(points)[around]]
+        measured = inside[: len(fine)]
+        fold = Fold(
+            source=(float(x), float(y)),
+            target=(float(east), float(north)),
+            area=float(areas[measured].sum()),
+            share=float(measured.sum() * cell_share),
+            rows=tuple(sorted(rows_of(points, culprits if len(culprits) else around))),
+        )
+        folds.append(fold)
+    return tuple(sorted(folds, key=lambda fold: -fold.share))
+
+
+def report_folds(transform: Transform, folds: tuple[Fold, ...]) -> list[Finding]:
+    if not folds:
         return []
-    turn = transform._usual_turn()
-
-    ticks = np.linspace(0, 1, LATTICE_SIDE + 1)
-    nodes = mapping.to_targets(
-        grid.to_coordinates(lattice(ticks * grid.width, ticks * grid.height))
-    )
-    nodes = nodes.reshape(len(ticks), len(ticks), 2)
-    sources = transform.to_source(nodes)
-    shown = within(sources[:-1, :-1], size)
-    flipped = shown & (_cell_areas(sources) * _cell_areas(nodes) * turn < 0)
-
-    probes = _beside_creases(transform)
-    pixels = grid.to_pixels(mapping.from_targets(probes))
-    probes = probes[within(pixels, (grid.width, grid.height))]
-    probes = probes[determinants(transform.jacobian(probes)) * turn < 0]
-    spots = np.concatenate(
-        [nodes[:-1, :-1][flipped], probes[within(transform.to_source(probes), size)]]
-    )
-    if len(spots) == 0:
-        return []
-
-    points = transform.points
-    spots = spots[:: 1 + len(spots) // MOST_SPOTS]
-    nearest = {int(np.argmin(lengths(points.target - spot))) for spot in spots}
-    share = flipped.sum() / max(shown.sum(), 1)
+    points, share = transform.points, sum(fold.share for fold in folds)
+    rows = {row for fold in folds for row in fold.rows}
+    x, y = folds[0].source
+    places = f"in {len(folds)} places, the largest " if len(folds) > 1 else ""
     area = f"about {share:.1%}" if share >= 0.001 else "under 0.1%"
     reason = (
-        f"the warp folds near these points, so {area} of the picture is mirrored and parts show "
-        "twice. Check them for mistakes, or use a smoother fit: --method tps with --smoothing, "
-        "or --method affine."
+        f"the warp folds near these points, {places}at pixel ({x:.0f}, {y:.0f}) of the image. "
+        f"So {area} of the picture is mirrored, and parts show twice. Check the points for "
+        "mistakes, or use --method auto or --method fold-free."
     )
-    return [warning(points, "fold", reason, nearest)]
+    indices = [index for index, row in enumerate(points.rows) if row in rows]
+    return [warning(points, "fold", reason, indices)]
+
+
+class _Survey:
+    """Samples the output evenly, and among the points, where small folds hide.
+
+    Its positions count the cells of a lattice over the grid.
+    """
+
+    def __init__(self, mapping: OutputMapping, grid: Grid, size: Size | None) -> None:
+        self._mapping, self._size, self._transform = mapping, size, mapping.transform
+        scales = np.array([grid.width, grid.height]) / LATTICE_SIDE
+        self._grid = grid.resized(scales, LATTICE_SIDE, LATTICE_SIDE)
+        ticks = np.arange(LATTICE_SIDE + 1)
+        nodes = lattice(ticks, ticks).reshape(len(ticks), len(ticks), 2)
+        middles, shown, flipped, _ = self._cells(nodes)
+        self._shown_cells = max(int(shown.sum()), 1)
+
+        transform = self._transform
+        probes = _among_points(transform)
+        probes = probes[determinants(transform.jacobian(probes)) * transform._usual_turn() < 0]
+        spots = self._grid.to_pixels(
+            mapping.from_targets(probes[self._shows(transform.to_source(probes))])
+        )
+        spots = spots[within(spots, (LATTICE_SIDE, LATTICE_SIDE))]
+        self.spots = np.concatenate([middles[flipped], spots])
+
+    def targets_at(self, positions: Floats) -> Floats:
+        coordinates = self._grid.to_coordinates(positions.reshape(-1, 2))
+        return self._mapping.to_targets(coordinates).reshape(positions.shape)
+
+    def measure(self, cells: NDArray[np.intp]) -> tuple[Floats, Floats, float]:
+        """Split the cells. Gives the flipped parts, their areas, and a part's share of all."""
+        parts = int(np.clip(np.sqrt(FINE_CELLS / len(cells)), 1, 16))
+        ticks = np.arange(parts + 1) / parts
+        nodes = cells[:, None, None] + lattice(ticks, ticks).reshape(parts + 1, parts + 1, 2)
+        middles, _, flipped, areas = self._cells(nodes)
+        return middles[flipped], areas[flipped], 1 / (parts**2 * self._shown_cells)
+
+    def _cells(self, nodes: Floats) -> tuple[Floats, NDArray[np.bool_], NDArray[np.bool_], Floats]:
+        """Their middles, whether they show the image, whether flipped, and their areas in it."""
+        targets = self.targets_at(nodes)
+        sources = self._transform.to_source(targets)
+        areas, shown = _cell_areas(sources), self._shows(_middles(sources))
+        flipped = shown & (areas * _cell_areas(targets) * self._transform._usual_turn() < 0)
+        return _middles(nodes), shown, flipped, np.abs(areas)
+
+    def _shows(self, sources: Floats) -> NDArray[np.bool_]:
+        return within(sources, self._size) if self._size else np.isfinite(sources[..., 0])
+
+
+def _cells_of(positions: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    columns, rows = positions.clip(0, LATTICE_SIDE - 1).astype(np.intp).T
+    return rows, columns
+
+
+def _middles(nodes: Floats) -> Floats:
+    return (nodes[..., 1:, 1:, :] + nodes[..., :-1, :-1, :]) / 2
 
 
 def _cell_areas(nodes: Floats) -> Floats:
-    return cross(nodes[1:, 1:] - nodes[:-1, :-1], nodes[1:, :-1] - nodes[:-1, 1:])
+    falling = nodes[..., 1:, 1:, :] - nodes[..., :-1, :-1, :]
+    return cross(falling, nodes[..., 1:, :-1, :] - nodes[..., :-1, 1:, :]) / 2
 
 
-def _beside_creases(transform: Transform) -> Floats:
+def _among_points(transform: Transform) -> Floats:
+    """Beside the creases, and halfway between close points."""
     creases = transform._creases()
     creases = creases[:: 1 + len(creases) // MOST_CREASES]
     middles, spans = creases.mean(axis=1), creases[:, 1] - creases[:, 0]
     aside = 2e-5 * spans[:, ::-1] * [1, -1]
-    return np.concatenate([middles + aside, (middles - aside)[spans.any(axis=1)]])
+    probes = [middles + aside, (middles - aside)[spans.any(axis=1)]]
+    if len(creases) and not spans.any():
+        targets = transform.points.target
+        probes.append((targets + targets[nearest(targets, targets, 2)[:, 1]]) / 2)
+    return np.concatenate(probes)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -12,13 +12,13 @@ from warp.errors import OptionError
 from warp.findings import Finding
 from warp.geometry import diagonal, thickness
 from warp.interpolation.interpolant import UnsuitableData
-from warp.interpolation.methods import METHODS
+from warp.interpolation.methods import CHOICES, METHODS
 from warp.options import OUTSIDE_MODES, as_number, require_choice
 from warp.points import frames
 from warp.points.control_points import (
     ControlPoints,
     refusal,
-    require_finite,
+    relative_sigma,
     warning,
     with_findings,
     with_note,
@@ -49,19 +49,55 @@ def require_flat(points: ControlPoints) -> None:
         raise refusal(points, "these points are 3-D, and warp fits 2-D points only.")
 
 
-def fit_method(points: ControlPoints, request: FitRequest) -> Transform:
-    method, outside = request.method, request.outside
-    arguments = _method_arguments(method, request.smoothing, request.params or {})
-    require_choice("outside", outside, OUTSIDE_MODES)
-    model = METHODS[method]
+@dataclass(frozen=True)
+class Model:
+    """A method with its parameters."""
 
-    require_finite(points)
-    _require_enough(points, method)
+    method: str
+    params: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def is_exact(self) -> bool:
+        return CHOICES[self.method].is_exact(self.params)
+
+    @property
+    def options(self) -> str:
+        """As typed on the command line."""
+        words = [f"--method {self.method}"]
+        for name, value in self.params.items():
+            number = repr(value).removesuffix(".0")
+            if name != "smoothing":
+                words.append(f"--param {name}={number}")
+            elif value:
+                words.append(f"--smoothing {number}")
+        return " ".join(words)
+
+
+def requested_model(request: FitRequest) -> Model:
+    model = Model(
+        request.method, _method_arguments(request.method, request.smoothing, request.params or {})
+    )
+    require_choice("outside", request.outside, OUTSIDE_MODES)
+    return model
+
+
+def in_fit_frame(points: ControlPoints, request: FitRequest) -> ControlPoints:
+    """The same rows, with their targets as a fit will see them. `fit_crs` tells if they moved."""
+    own = _with_fit_crs(frames.settle_longitudes(points), request.crs)
+    if own.fit_crs is None:
+        return own
+    return replace(frames.settle_longitudes(in_crs(own, own.fit_crs)), fit_crs=own.fit_crs)
+
+
+def fit_model(points: ControlPoints, model: Model, request: FitRequest) -> Transform:
+    """Settle what the points mean, and fit them. The request's own method is not looked at."""
+    method, outside = METHODS[model.method], request.outside
+    require_enough(points, model.method)
     guesses_y_axis = not (request.y_axis or points.y_axis or points.crs)
     points = frames.settle_longitudes(frames.check_units(points))
     points = frames.settle_target_origin(frames.settle_y_axis(points, request.y_axis))
-    points = merge_repeats(points, must_interpolate=model.is_exact(arguments))
-    _require_enough(points, method)
+    points = merge_repeats(points, must_interpolate=model.is_exact)
+    require_enough(points, model.method)
     for side, positions in ("target", points.target), ("source", points.source):
         if diagonal(positions) == 0:
             reason = f"all the points have the same {side}. Give each its own."
@@ -71,11 +107,10 @@ def fit_method(points: ControlPoints, request: FitRequest) -> Transform:
     if own.fit_crs:
         note = f"The fit is made in {crs_label(own.fit_crs)}."
         points = frames.settle_longitudes(with_note(in_crs(own, own.fit_crs), "fit-crs", note))
-    if not model.conformal or outside == "clip":
+    if not method.conformal or outside == "clip":
         points = _check_spread(points)
 
-    if model.conformal:
-        arguments["axes"] = _conformal_axes(points)
+    if method.conformal:
         if guesses_y_axis and points.y_axis == "down" and frames.keeps_handedness(points) is None:
             note = "The targets are taken as pixels, with y downward. For a map, give --y-axis up."
             points = with_findings(points, Finding("y-axis-down", "note", note))
@@ -85,7 +120,13 @@ def fit_method(points: ControlPoints, request: FitRequest) -> Transform:
             "image is flipped, as raw radar often is, check for swapped columns, or set --y-axis."
         )
         points = with_findings(points, warning(points, "mirrored", reason))
-    transform = _solve(points, method, arguments, outside)
+    if model.is_exact and relative_sigma(points) is not None:
+        note = (
+            f"{model.method} passes through every point, so sigma has no effect on it. "
+            "--method auto and --smoothing heed it."
+        )
+        points = with_note(points, "sigma-unused", note)
+    transform = solve(points, model, outside)
     return ProjectedTransform(transform, own) if own.fit_crs else transform
 
 
@@ -100,12 +141,18 @@ def _with_fit_crs(points: ControlPoints, asked: Any) -> ControlPoints:
     return replace(points, fit_crs=None if same_crs(crs, points.crs) else crs)
 
 
-def _solve(
-    points: ControlPoints, method: str, arguments: dict[str, Any], outside: str
-) -> Transform:
-    model = METHODS[method]
-    build = partial(model.load(), points.target, points.source, **arguments)
-    chooses_trim = "trim" in model.parameters and "trim" not in arguments
+def solve(points: ControlPoints, model: Model, outside: str = "extend") -> Transform:
+    """For points that are settled, and in the CRS of the fit."""
+    method = METHODS[model.method]
+    arguments: dict[str, Any] = dict(model.params)
+    if method.conformal or method.isotropic:
+        arguments["axes"] = true_axes(points)
+    if not model.is_exact:
+        arguments["sigma"] = relative_sigma(points)
+    if method.resists_blunders:
+        arguments["strays"] = points.strays
+    build = partial(method.load(), points.target, points.source, **arguments)
+    chooses_trim = "trim" in method.parameters and "trim" not in arguments
     try:
         interpolant = with_least_trim(lambda trim: build(trim=trim)) if chooses_trim else build()
     except UnsuitableData as error:
@@ -116,12 +163,12 @@ def _solve(
             "--param trim=0 keeps them."
         )
         points = with_findings(points, Finding("slivers-trimmed", "note", note))
-    return Transform(interpolant, points, method, outside)
+    return Transform(interpolant, points, model.method, outside)
 
 
 def _method_arguments(method: str, smoothing: float, params: Mapping[str, float]) -> dict[str, Any]:
-    require_choice("method", method, METHODS)
-    model = METHODS[method]
+    require_choice("method", method, CHOICES)
+    model = CHOICES[method]
     # `Transform.params` lists the smoothing too, and can be passed back as it is.
     others = dict(params)
     smoothing = as_number("smoothing", others.pop("smoothing", smoothing), least=0)
@@ -138,8 +185,8 @@ def _method_arguments(method: str, smoothing: float, params: Mapping[str, float]
     return arguments
 
 
-def _require_enough(points: ControlPoints, method: str) -> None:
-    needed = METHODS[method].fewest_points
+def require_enough(points: ControlPoints, method: str) -> None:
+    needed = CHOICES[method].fewest_points
     if len(points) >= needed:
         return
     possible = [name for name, model in METHODS.items() if model.fewest_points <= len(points)]
@@ -168,7 +215,7 @@ def _check_spread(points: ControlPoints) -> ControlPoints:
     return points
 
 
-def _conformal_axes(points: ControlPoints) -> tuple[float, float]:
+def true_axes(points: ControlPoints) -> tuple[float, float]:
     """Scales that give the targets equal units on both axes, and the source's handedness."""
     x, y = 1.0, 1.0
     if points.crs is not None and points.crs.is_geographic:

@@ -100,7 +100,7 @@ def _on_every_turn(creases: Floats, crs: CRS) -> Floats:
 
 
 def mapping_into(
-    crs: CRS | None, transform: Transform, image_size: tuple[int, int], *, wraps: bool
+    crs: CRS | None, transform: Transform, image_size: tuple[int, int] | None, *, wraps: bool
 ) -> OutputMapping:
     """`wraps` is for a given extent, whose longitudes need not be the targets' own."""
     if transform.crs is None:
@@ -108,9 +108,10 @@ def mapping_into(
     reprojects = crs is not None and not same_crs(crs, transform.crs)
     if not reprojects and not (wraps and transform.crs.is_geographic):
         return OutputMapping(transform)
-    middle = transform._unclipped().to_target([np.divide(image_size, 2)])
-    if np.isnan(middle).any():
-        middle = transform.points.target.mean(axis=0, keepdims=True)
+    middle = transform.points.target.mean(axis=0, keepdims=True)
+    if image_size:
+        centre = transform._unclipped().to_target([np.divide(image_size, 2)])
+        middle = middle if np.isnan(centre).any() else centre
     if reprojects:
         return ReprojectedMapping(transform, crs, middle, may_run_over=not wraps)
     return WrappedMapping(transform, middle)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from warp.crs import crs_label
+from warp.findings import Finding
 from warp.geometry import Floats, diagonal
 from warp.points.control_points import ControlPoints, refusal
 from warp.projection import unbroken_projection
@@ -52,6 +53,18 @@ class ProjectedTransform(Transform):
             (move(target + shift) - move(target - shift)) / (2 * step) for shift in step * np.eye(2)
         ]
         return self._inner.jacobian(move(target)) @ np.stack(slopes, axis=-1)
+
+    def _uncertainty(self, target: Floats) -> Floats:
+        return self._inner.uncertainty(self._mapping.to_targets(target))
+
+    def _from_fitted(self, target: Floats) -> Floats:
+        return self._mapping.from_targets(target)
+
+    def _to_fitted(self, target: Floats) -> Floats:
+        return self._mapping.to_targets(target)
+
+    def _with(self, fitted: Transform, finding: Finding) -> Transform:
+        return ProjectedTransform(super()._with(fitted, finding), self.points)
 
     def _creases(self) -> Floats:
         return self._mapping.creases()

@@ -13,7 +13,7 @@ from warp.errors import OptionError
 from warp.findings import Finding
 from warp.geometry import Floats, convex_hull, cross, edges_of, lengths
 from warp.interpolation.interpolant import Interpolant
-from warp.points.control_points import ControlPoints
+from warp.points.control_points import ControlPoints, with_findings
 from warp.transform.inverse import invert
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class Transform:
     Attributes
     ----------
     method, outside : str
-        As given to `fit`.
+        As given to `fit`, with the method that was chosen in place of "auto".
     points : ControlPoints
         The points that were fitted, after repeats were merged.
     """
@@ -84,6 +84,19 @@ class Transform:
         """The derivatives of `to_source`: element [..., i, j] is d source_i / d target_j."""
         return _on_rows(xy, self._jacobian)
 
+    def uncertainty(self, xy: ArrayLike) -> Floats:
+        """The RMS error to expect of `to_source` at each target position, in source pixels.
+
+        Only `kriging` has one. It leaves out the noise with which a new point would be placed.
+        """
+        if not hasattr(self._interpolant, "uncertainty"):
+            raise OptionError(f'{self.method} has no uncertainty. Fit with method="kriging".')
+        return _on_rows(xy, self._uncertainty)
+
+    def _uncertainty(self, target: Floats) -> Floats:
+        unit = self._interpolant.to_unit(target)
+        return self._clip(self._interpolant.uncertainty(unit), unit)  # type: ignore[attr-defined]
+
     def _to_source(self, target: Floats) -> Floats:
         unit = self._interpolant.to_unit(target)
         return self._clip(self._interpolant.evaluate(unit), unit)
@@ -127,6 +140,18 @@ class Transform:
     def _as_fitted(self) -> Transform:
         """The same mapping, with its targets in the CRS of the fit."""
         return self
+
+    def _from_fitted(self, target: Floats) -> Floats:
+        """From the CRS of the fit to that of the points."""
+        return target
+
+    def _to_fitted(self, target: Floats) -> Floats:
+        return target
+
+    def _with(self, fitted: Transform, finding: Finding) -> Transform:
+        """Another fit of the same points, in the place of this one."""
+        points = with_findings(fitted.points, finding)
+        return Transform(fitted._interpolant, points, fitted.method, self.outside)
 
     def _usual_turn(self) -> float:
         """The sign of the Jacobian's determinant where the warp does not fold."""

@@ -1,0 +1,176 @@
+"""Kriging: the expected displacement under a Gaussian process that is fitted to the points.
+
+The two coordinates are solved together, so a fit takes 8 times a spline's time and 64 n^2 bytes.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from warp._core import _native
+from warp.geometry import Floats, Indices, apply_affine, fit_affine, inverted
+from warp.interpolation import likelihood
+from warp.interpolation.covariance import affine_terms, covariance, curved_terms
+from warp.interpolation.interpolant import Interpolant, UnsuitableData
+from warp.interpolation.neighbourhoods import indispensable, nearest, nearest_gaps, patches, spread
+
+MOST_SITES = 5_000  # 1.6 GB
+PARTS = ("rough", "wavy", "curved", "noise")
+ROUNDING = 0.5  # of the usual gap between sites
+
+SAMPLE_SITES = 200  # with more, the variances come from samples, and the rest from patches
+PATCH_SITES = 120
+MOST_PATCH_SAMPLES = 4
+TAIL_STEPS = 2
+# With so few, a point has a say in the variances that would flatter its leave-one-out error.
+MOST_SITES_REFITTED = 16
+
+
+class Kriging(Interpolant):
+    """`axes` give the sites equal units. `strays` are the misses of points known to be wrong.
+
+    The `given` parameters are standard deviations, in the values' unit.
+    """
+
+    def __init__(
+        self,
+        sites: Floats,
+        values: Floats,
+        axes: tuple[float, float] = (1, 1),
+        sigma: Floats | None = None,
+        strays: Floats | None = None,
+        **given: float,
+    ) -> None:
+        if len(sites) > MOST_SITES:
+            raise UnsuitableData(
+                f"{len(sites):,} points are too many for kriging, which takes up to "
+                f"{MOST_SITES:,}. Use --method tps with --smoothing."
+            )
+        super().__init__(sites, axes)
+        sigma = np.ones(len(sites)) if sigma is None else sigma
+        strays = np.zeros(len(sites)) if strays is None else strays
+        self._inputs = values, sigma, strays, given
+        sound = np.flatnonzero(strays == 0)
+        self._trend = fit_affine(self.sites[sound], values[sound])
+
+        # Stretch and shear have a meaning only with the displacements turned into the sites' frame.
+        left, _, right = np.linalg.svd(self._trend[:2])
+        self._turn_back = np.vstack([left @ right, np.zeros(2)])
+        leftover = (values - apply_affine(self.sites, self._trend)) @ self._turn_back[:2].T
+        gaps = nearest_gaps(self.sites)
+        rounding = ROUNDING * float(np.median(gaps[gaps > 0])) if gaps.any() else ROUNDING
+        # Solving at a size of about 1 keeps the covariance in step with the affine terms.
+        self._size = float(np.abs(leftover[sound]).max()) or 1.0
+        self._data = likelihood.Observations(
+            self.sites, leftover / self._size, sigma**2, (10 * strays / self._size) ** 2, rounding
+        )
+
+        fixed = (np.array([given.get(part, np.nan) for part in PARTS]) / self._size) ** 2
+        found = likelihood.estimate_variances(self._data, self._samples(sound), fixed)
+        for part, deviation in zip(PARTS, np.sqrt(found) * self._size, strict=True):
+            self.parameters[part] = given.get(part, float(f"{deviation:.4g}"))
+        # From the parameters as they are reported, so that those give this very fit.
+        self._variances = (np.array(list(self.parameters.values())) / self._size) ** 2
+        if not self._variances.any():
+            self._variances[3] = 1e-30
+        self._solve()
+
+    def _samples(self, sound: Indices) -> list[Indices]:
+        sites = self.sites[sound]
+        samples = [spread(sites, SAMPLE_SITES)]
+        if len(sites) > SAMPLE_SITES:
+            # A sample from all over has too few close pairs to tell noise from roughness.
+            local = [members for _, members in patches(sites, PATCH_SITES)]
+            samples += local[:: 1 + (len(local) - 1) // MOST_PATCH_SAMPLES]
+        return [sound[sample] for sample in samples]
+
+    def _patches(self) -> Iterator[tuple[Indices, Indices]]:
+        return patches(self.sites, SAMPLE_SITES if len(self.sites) <= SAMPLE_SITES else PATCH_SITES)
+
+    def _inverse(self, members: Indices) -> Floats:
+        return inverted(self._data.system(members, self._variances, self._noise))
+
+    def _solve(self) -> None:
+        usual = self._noise = self._data.noise(self._variances)
+        for _ in range(TAIL_STEPS):
+            given, tails = self._noise - usual, np.zeros(len(usual))
+            for cell, members in self._patches():
+                usable = ~indispensable(self.sites[members])
+                tails[cell] = likelihood.tail_noise(
+                    self._inverse(members),
+                    self._data.values[members],
+                    usable,
+                    usual[cell],
+                    given[cell],
+                )
+            self._noise = usual + tails
+
+        system = self._data.system(np.arange(len(usual)), self._variances, self._noise)
+        solution = np.linalg.solve(system, np.pad(self._data.values.ravel(), (0, 6)))
+        solution = solution.reshape(-1, 2) * self._size
+        self._weights = np.ascontiguousarray(solution[:-3])
+        self._affine = self._trend + solution[-3:] @ self._turn_back[:2]
+        self._curves = self._variances[2] * np.array(curved_terms(self.sites)) @ self._weights
+        largest_term = 64 * self._variances[:3].sum() * np.linalg.norm(self._weights)
+        self.noise = float(np.finfo(float).eps * largest_term)
+
+    def evaluate(self, unit: Floats) -> Floats:
+        moves = np.empty((len(unit), 2))
+        rough, wavy = self._variances[:2]
+        _native.sum_elastic(
+            rough, wavy, self._data.rounding, self.sites, self._weights, unit, moves
+        )
+        for term, weights in zip(curved_terms(unit), self._curves, strict=True):
+            moves += term[:, None] * weights
+        return apply_affine(unit, self._affine) + apply_affine(moves, self._turn_back)
+
+    def creases(self) -> Floats:
+        return np.stack([self.sites, self.sites], axis=1)
+
+    def left_out_misses(self) -> Floats:
+        misses = np.full(self.sites.shape, np.nan)
+        values, sigma, strays, given = self._inputs
+        if len(misses) <= MOST_SITES_REFITTED:
+            for site in np.flatnonzero(~indispensable(self.sites)):
+                rest = np.arange(len(misses)) != site
+                fit = Kriging(
+                    self.sites[rest], values[rest], (1, 1), sigma[rest], strays[rest], **given
+                )
+                misses[site] = fit.evaluate(fit.to_unit(self.sites[[site]]))[0] - values[site]
+            return misses
+        for cell, members in self._patches():
+            spreads = likelihood.left_out_covariances(self._inverse(members), len(cell))
+            found = -(spreads @ self._weights[cell, :, None])[..., 0] @ self._turn_back[:2]
+            usable = ~indispensable(self.sites[members])[: len(cell)]
+            misses[cell[usable]] = found[usable]
+        return misses
+
+    def uncertainty(self, unit: Floats) -> Floats:
+        """The RMS distance between the fitted and the true value, at each position."""
+        squares = np.full(len(unit), np.nan)
+        known = np.flatnonzero(np.isfinite(unit).all(axis=1))
+        closest = nearest(self.sites, unit[known], 1)[:, 0]
+        centre = np.zeros((1, 2))
+        at_zero = np.trace(covariance(centre, centre, self._variances, self._data.rounding))
+        for cell, members in self._patches():
+            inverse, served = self._inverse(members), known[np.isin(closest, cell)]
+            for some in np.array_split(served, 1 + len(served) // 2000):
+                links = self._links(unit[some], members)
+                curved = 2 * self._variances[2] * np.square(curved_terms(unit[some])).sum(axis=0)
+                taken = ((links @ inverse) * links).sum(axis=1).reshape(-1, 2).sum(axis=1)
+                squares[some] = at_zero + curved - taken
+        return np.sqrt(np.maximum(squares, 0)) * self._size
+
+    def gains(self, unit: Floats) -> Floats:
+        """The share of the variance over all these positions that a new point at each removes."""
+        members = spread(self.sites, 4 * SAMPLE_SITES)
+        links = self._links(unit, members)
+        left = covariance(unit, unit, self._variances, self._data.rounding)
+        left -= links @ self._inverse(members) @ links.T
+        variances = np.maximum(np.diag(left), 1e-300)
+        removed = (left**2).sum(axis=1) / (variances + self._variances[3])
+        return removed.reshape(-1, 2).sum(axis=1) / variances.sum()
+
+    def _links(self, unit: Floats, members: Indices) -> Floats:
+        between = covariance(unit, self.sites[members], self._variances, self._data.rounding)
+        return np.hstack([between, affine_terms(unit)])

@@ -1,0 +1,88 @@
+"""Which sites are near each other."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from warp.geometry import Floats, Indices
+
+# Up to here, comparing all pairs takes less time than importing SciPy.
+MOST_PAIRS = 2 * 10**7
+PAIRS_AT_ONCE = 2**18
+
+LEAST_FREEDOM = 1e-9  # 1 less a leverage, below which it is rounding
+
+
+def squared_distances(first: Floats, second: Floats) -> Floats:
+    across, down = (np.subtract.outer(first[:, axis], second[:, axis]) for axis in range(2))
+    return across * across + down * down
+
+
+def nearest(sites: Floats, positions: Floats, count: int) -> Indices:
+    """The (m, count) sites that are nearest to each position, the closest first."""
+    if len(sites) * len(positions) > MOST_PAIRS:
+        from scipy.spatial import KDTree
+
+        return KDTree(sites).query(positions, k=count)[1].reshape(-1, count)
+    found = np.empty((len(positions), count), dtype=np.intp)
+    step = 1 + PAIRS_AT_ONCE // len(sites)
+    for start in range(0, len(positions), step):
+        squared = squared_distances(positions[start : start + step], sites)
+        some = np.argpartition(squared, count - 1, axis=1)[:, :count]
+        order = np.argsort(np.take_along_axis(squared, some, axis=1), axis=1, kind="stable")
+        found[start : start + step] = np.take_along_axis(some, order, axis=1)
+    return found
+
+
+def nearest_gaps(sites: Floats) -> Floats:
+    """Each site's distance to the next."""
+    return np.hypot(*(sites[nearest(sites, sites, 2)[:, 1]] - sites).T)
+
+
+def cells(sites: Floats, most: int) -> list[Indices]:
+    """Compact groups of at most `most` sites, by halving along the longer side."""
+    done, waiting = [], [np.arange(len(sites))]
+    while waiting:
+        group = waiting.pop()
+        along = sites[group]
+        axis = int(np.argmax(np.ptp(along, axis=0)))
+        group = group[np.lexsort((along[:, 1 - axis], along[:, axis]))]
+        if len(group) <= most:
+            done.append(group)
+        else:
+            waiting += [group[len(group) // 2 :], group[: len(group) // 2]]
+    return done
+
+
+def spatial_order(sites: Floats) -> Indices:
+    """An order in which every k-th site is an even sample."""
+    return np.concatenate(cells(sites, 6))
+
+
+def spread(sites: Floats, most: int) -> Indices:
+    """At most `most` sites, from all over."""
+    if len(sites) <= most:
+        return np.arange(len(sites))
+    groups = cells(sites, 1 + len(sites) // most)
+    return np.concatenate(groups)[np.linspace(0, len(sites) - 1, most).astype(np.intp)]
+
+
+def patches(sites: Floats, most: int) -> Iterator[tuple[Indices, Indices]]:
+    """Cells, each with about `most` sites of itself and its surroundings. Its own come first."""
+    if len(sites) <= most:
+        yield np.arange(len(sites)), np.arange(len(sites))
+        return
+    # Sites along one road or scan line would leave an affine part open.
+    outermost = (sites @ [[1, 0, -1, 0, 1, 1, -1, -1], [0, 1, 0, -1, 1, -1, 1, -1]]).argmax(axis=0)
+    for cell in cells(sites, most // 2):
+        squared = squared_distances(sites[cell[::4]], sites).min(axis=0)
+        squared[outermost] = 0
+        squared[cell] = np.inf
+        yield cell, np.append(cell, np.argsort(squared, kind="stable")[: most - len(cell)])
+
+
+def indispensable(sites: Floats) -> NDArray[np.bool_]:
+    """The sites without which the others lie on a line."""
+    basis = np.linalg.qr(np.column_stack([sites, np.ones(len(sites))]))[0]
+    return np.asarray((basis**2).sum(axis=1) > 1 - LEAST_FREEDOM)

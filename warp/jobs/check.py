@@ -1,0 +1,158 @@
+"""Judging control points, and the warp through them, without writing an image."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from warp.crs import parse_crs
+from warp.errors import ControlPointError, OptionError, OutputError
+from warp.findings import Finding, announce, short
+from warp.images.info import ImageInfo
+from warp.interpolation.methods import AUTO
+from warp.jobs.assessment import assess
+from warp.jobs.files import files_read, write_texts
+from warp.jobs.inputs import read_inputs
+from warp.jobs.output_grid import GridRequest
+from warp.jobs.planning import Geometry, plan_geometry
+from warp.jobs.reporting import command_line, draw_report, settle_report
+from warp.options import as_number
+from warp.points.control_points import ControlPoints, from_arrays, warning
+from warp.points.reading import settle_point_request
+from warp.quality.accuracy import check_accuracy
+from warp.quality.leave_one_out import LeaveOneOut, leave_one_out
+from warp.quality.placement import check_sources
+from warp.quality.result import CheckResult
+from warp.transform.fitting import FitRequest
+
+PathLike = str | os.PathLike[str]
+
+
+def check(
+    points: PathLike | ControlPoints | ArrayLike,
+    target: ArrayLike | None = None,
+    *,
+    method: str = "tps",
+    smoothing: float = 0.0,
+    params: Mapping[str, float] | None = None,
+    drop_outliers: bool = False,
+    outside: str = "extend",
+    fit_crs: Any = None,
+    y_axis: str | None = None,
+    crs: Any = None,
+    image: PathLike | None = None,
+    like: PathLike | None = None,
+    target_points: PathLike | None = None,
+    format: str | None = None,
+    select: str | int | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    origin: str = "corner",
+    orientation: str | None = None,
+    source_scale: float | Sequence[float] | None = None,
+    target_scale: float | Sequence[float] | None = None,
+    max_error: float | None = None,
+    report: PathLike | None = None,
+    overwrite: bool = False,
+) -> CheckResult:
+    """Measure a warp's errors, rank the methods, and look for wrong points and folds.
+
+    Options that are not described here are those of `read_points` and `fit`.
+
+    Parameters
+    ----------
+    points : path-like or ControlPoints
+        Or an (n, 2) array of sources, with their `target`.
+    image, like : path-like, optional
+        The image to be warped, and its reference. By default the image is the one that holds the
+        points, or that their file is named after.
+    max_error : float, optional
+        The largest leave-one-out RMS error that passes, in source pixels.
+    report : path-like, optional
+        An HTML page to write, which needs no other file.
+    overwrite : bool
+    """
+    arguments = dict(locals())
+    fitting = FitRequest(method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
+    crs = None if crs is None else parse_crs(crs)
+    limit = None if max_error is None else as_number("max error", max_error, least=0)
+    if isinstance(target, str | os.PathLike):
+        target, target_points = None, target
+        arguments |= {"target": None, "target_points": target_points}
+    if isinstance(points, str | os.PathLike | ControlPoints) == (target is not None):
+        raise OptionError("check takes a point file, ControlPoints, or source and target arrays.")
+    given: Any = points if target is None else from_arrays(points, target)  # type: ignore[arg-type]
+    request = settle_point_request(
+        target_points,
+        image,
+        like,
+        format,
+        select,
+        columns,
+        origin,
+        orientation,
+        source_scale,
+        target_scale,
+    )
+    read, info, reference = read_inputs(given, request)
+    inputs = files_read(info, reference, read.path, request.target)
+    page = settle_report(report, inputs, overwrite=overwrite)
+
+    findings = [*read.findings, *(check_sources(read, info.size) if info else [])]
+    announce(findings)
+    geometry, obstacles = _plan_anyway(read, info, reference, crs, fitting)
+    loo = leave_one_out(geometry.transform)
+    failures = [] if limit is None else _check_limit(read, loo, limit, obstacles)
+    of_fit = [*obstacles, *geometry.findings, *check_accuracy(geometry.transform, loo), *failures]
+    # What the output of a warp would hold is no concern here.
+    of_fit = [finding for finding in of_fit if finding.code not in ("masked", "no-crs")]
+    announce(of_fit)
+
+    assessment = assess(geometry, loo, info.size if info else None, findings + of_fit)
+    assessment = replace(assessment, result=replace(assessment.result, passed=not failures))
+    if page:
+        command = command_line(check, arguments, "points")
+        html = draw_report(assessment, geometry, info, reference, command, page.parent)
+        write_texts([page], [html])
+    return assessment.result
+
+
+def _plan_anyway(
+    points: ControlPoints,
+    image: ImageInfo | None,
+    reference: ImageInfo | None,
+    crs: Any,
+    fitting: FitRequest,
+) -> tuple[Geometry, list[Finding]]:
+    """What stops `rectify` is the very thing that needs a check, so go round it if possible."""
+    # A size of its own spares the grid the limits of a real output.
+    grid = GridRequest(None, None if reference else (100, 100), None)
+    size = image.size if image else None
+    try:
+        return plan_geometry(points, size, reference, crs, fitting, grid), []
+    except OutputError as error:
+        obstacle = Finding("refused", "warning", f"rectify would stop: {error}")
+        return plan_geometry(points, None, reference, crs, fitting, grid), [obstacle]
+    except ControlPointError as error:
+        message = f"{error} As {fitting.method} cannot be fitted, this checks --method auto."
+        lenient = replace(fitting, method=AUTO, smoothing=0, params=None)
+        try:
+            geometry = plan_geometry(points, size, reference, crs, lenient, grid)
+        except (ControlPointError, OutputError):
+            raise error from None
+        return geometry, [Finding("refused", "warning", message)]
+
+
+def _check_limit(
+    points: ControlPoints, loo: LeaveOneOut, limit: float, obstacles: list[Finding]
+) -> list[Finding]:
+    if obstacles:
+        reason = "the warp that was asked for cannot be made, so it does not meet --max-error."
+    elif loo.rms is None:
+        reason = "the points are too few to measure an error against --max-error. Add more."
+    elif loo.rms > limit:
+        reason = f"the leave-one-out RMS error is {short(loo.rms)} px, over --max-error {limit:g}."
+    else:
+        return []
+    return [warning(points, "max-error", reason)]

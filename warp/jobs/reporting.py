@@ -1,0 +1,77 @@
+"""Gathering what the report shows."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import shlex
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from warp.errors import OutputError
+from warp.images.info import ImageInfo
+from warp.images.staging import require_free
+from warp.options import as_path
+
+if TYPE_CHECKING:
+    from warp.jobs.assessment import Assessment
+    from warp.jobs.planning import Geometry
+
+
+def settle_report(report: Any, inputs: Sequence[Path], *, overwrite: bool) -> Path | None:
+    if report is None:
+        return None
+    path = as_path("the report", report)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise OutputError(f"{path}: the report's name must end in .html.")
+    require_free([path], inputs, overwrite=overwrite)
+    return path
+
+
+def command_line(job: Callable[..., Any], arguments: Mapping[str, Any], *positional: str) -> str:
+    """The command that does what this call of a public function does."""
+    words = ["warp", job.__name__]
+    for name, parameter in inspect.signature(job).parameters.items():
+        value, flag = arguments[name], "--" + name.replace("_", "-")
+        if name in ("progress", "target") or value is None:
+            continue
+        if name in positional:
+            text = os.fspath(value) if isinstance(value, str | os.PathLike) else name.upper()
+            words.append(f"./{text}" if text.startswith("-") else text)
+        elif name == "params":
+            words += [word for key in value for word in ("--param", f"{key}={value[key]}")]
+        elif isinstance(parameter.default, bool):
+            words += [flag if value else f"--no-{name}"] * (bool(value) != parameter.default)
+        elif isinstance(value, list | tuple | np.ndarray):
+            items = list(map(str, value))
+            words += [flag, *items] if name in ("bounds", "size") else [flag, ",".join(items)]
+        elif parameter.default is None or value != parameter.default:
+            words += [flag, str(value)]
+    return shlex.join(words)
+
+
+def draw_report(
+    assessment: Assessment,
+    geometry: Geometry,
+    image: ImageInfo | None,
+    reference: ImageInfo | None,
+    command: str,
+    scratch: Path,
+) -> str:
+    from warp.report.page import page
+    from warp.report.previews import preview_of
+    from warp.report.scene import Scene
+
+    is_turned = geometry.transform.points.reference_is_turned
+    scene = Scene(
+        result=assessment.result,
+        kriging=assessment.kriging,
+        mapping=geometry.mapping,
+        output_grid=geometry.grid,
+        image=preview_of(image, scratch) if image else None,
+        reference=preview_of(reference, scratch, is_turned=is_turned) if reference else None,
+    )
+    return page(scene, command)

@@ -1,0 +1,1 @@
+"""The page that shows how good a warp is, and its tables."""
