@@ -16,7 +16,8 @@ from warp.geometry import Floats
 from warp.images.formats import VRT, ImageFormat, format_of
 from warp.markup import parse_json, parse_xml
 from warp.points import text as decoding
-from warp.points.tables.table import Row, Table, read_table
+from warp.points.tables.parsing import read_table
+from warp.points.tables.table import Row, Table
 
 LARGEST_FILE = 64 * 2**20  # bytes; 100,000 points take about 10 MB
 MOST_LINES = 1_000_000

@@ -48,6 +48,7 @@ class Listing:
     target_habit: Habit | None = None  # None for map coordinates
     is_one_sided: bool = False
     has_names: bool = False
+    has_gaps: bool = False  # its names are the tool's numbers for the rows, and some are deleted
     label: str = ""  # tells it from the file's other listings
     image_name: str = ""  # of the image that the points were placed on
     image_size: tuple[float, float] | None = None
@@ -84,7 +85,7 @@ def points_of(
     )
     if not disabled:
         return points
-    note = f"Left out as disabled: {name_rows(disabled, points.row_word)}."
+    note = f"Left out as disabled: {name_rows(disabled, points.row_word)} of {document.path}."
     return with_findings(points, Finding("disabled", "note", note, tuple(disabled)))
 
 

@@ -12,10 +12,7 @@ from warp.points.document import Document, open_documents
 from warp.points.formats import FORMATS
 from warp.points.listing import Listing, Request
 from warp.points.pairing import pair
-
-
-class NoPoints(ControlPointError):
-    """The file is sound, but of another kind than a point file."""
+from warp.points.tables.table import NoPoints
 
 
 def load(path: Path, request: Request, image_size: tuple[int, int] | None) -> Listing:
@@ -83,28 +80,37 @@ def _read(document: Document, request: Request) -> list[Listing]:
 
 
 def load_sidecar(image: Path, request: Request, image_size: tuple[int, int]) -> Listing:
-    """The image's own points. A damaged sidecar is an error, unless a preferred one was found."""
+    """The image's own points. A damaged sidecar is an error, unless a preferred one was found.
+
+    A .txt can be anything, so one that cannot be read gives way to the files after it.
+    """
     found: Listing | None = None
+    doubt: WarpError | None = None
     for path in sidecars.candidates_for(image):
         if request.target and request.target.exists() and path.samefile(request.target):
             continue
         try:
             listing = load(path, request, image_size)
-        except NoPoints:
-            continue
-        except WarpError:
-            if found is None:
+        except WarpError as error:
+            if isinstance(error, NoPoints) and path.suffix.lower() != ".points":
+                continue
+            if found is None and path.suffix.lower() != ".txt":
                 raise
+            doubt = doubt or error
             continue
         if found is None:
             where = "the image itself" if path == image else path
             note = f"The points are read from {where}."
-            found = replace(listing, points=with_note(listing.points, "sidecar", note))
+            points = with_note(listing.points, "sidecar", note)
+            if doubt:
+                reason = f"used in place of a file that cannot be read. {doubt}"
+                points = with_warning(points, "other-sidecar", reason)
+            found = replace(listing, points=points)
         elif not _agree(listing.points, found.points):
             reason = f"{path} has other points for this image. To use those, name that file."
             return replace(found, points=with_warning(found.points, "other-sidecar", reason))
     if found is None:
-        raise ControlPointError(
+        raise doubt or ControlPointError(
             f"{image}: it has no control points of its own, and no file like {image.name}.points "
             f"or {image.stem}.csv lies beside it. Name the point file after the image."
         )

@@ -33,7 +33,7 @@ def recognise(document: Document) -> bool:
 
 def _counts_down(document: Document, column: int) -> bool:
     """In pixels, its y runs from 0 to -height. A point can lie a little above the image."""
-    rows = document.table.rows
+    rows = document.table.rows[:: len(document.table.rows) // 1000 + 1]
     is_negative = [
         [row.cell(i)[:1] in ("-", "\N{MINUS SIGN}") for row in rows] for i in (column - 1, column)
     ]

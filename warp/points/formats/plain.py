@@ -12,7 +12,7 @@ from warp.points.document import Document
 from warp.points.export import Export
 from warp.points.frames import settle_y_axis
 from warp.points.listing import Listing, Request
-from warp.points.tables.columns import find_roles
+from warp.points.tables.columns import find_roles, is_counter
 from warp.points.tables.rows import listings_in
 from warp.points.tables.spelling import delimited, guarded, numeral
 
@@ -28,8 +28,9 @@ def read(document: Document, request: Request) -> list[Listing]:
     table = document.table
     image, like = (path.name if path else "" for path in (request.image, request.like))
     roles = find_roles(table, request.columns, (image, like), expects_list=bool(request.target))
-    may_be_links = table.delimiter == "\t" and not (
-        table.header or request.format or request.columns
+    # ArcGIS writes tabs, which an editor can turn into spaces, or commas after the link's number.
+    may_be_links = not (table.header or request.format or request.columns) and (
+        table.delimiter in "\t " if roles.name is None else is_counter(table)
     )
     habit = habits.TABLE_OR_ARCGIS if may_be_links and roles.target else habits.TABLE
     return listings_in(document, request, roles, habit, habits.TABLE)

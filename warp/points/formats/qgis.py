@@ -10,9 +10,9 @@ from warp.points import habits
 from warp.points.control_points import ControlPoints, refusal
 from warp.points.document import Document
 from warp.points.export import Export, in_units_of
-from warp.points.frames import targets_are_pixels
+from warp.points.frames import LARGEST_PIXEL_COORDINATE, targets_are_pixels
 from warp.points.listing import Listing, Request
-from warp.points.tables.columns import ColumnRoles
+from warp.points.tables.columns import ColumnRoles, with_optional_columns
 from warp.points.tables.rows import listings_in
 from warp.points.tables.spelling import delimited, numeral
 from warp.points.tables.table import Table
@@ -28,12 +28,19 @@ NEGATED_ROWS = "mapY_is_minus_row"
 def recognise(document: Document) -> bool:
     if not document.is_table:
         return False
-    table = document.table
-    if table.header:
-        return _named_columns(table) is not None
-    rows = table.rows[:20]
-    has_switch = all(len(row.cells) in (5, 8) and row.cell(4) in ("0", "1") for row in rows)
+    table, rows = document.table, document.table.rows[:20]
     is_marked = document.path.suffix.lower() == ".points" or document.start.startswith("#CRS:")
+    if table.header:
+        # Anyone can use its names. It puts the map first, and counts rows down from 0.
+        named = _named_columns(table)
+        return named is not None and (
+            is_marked
+            or named == [2, 3, 0, 1]
+            or {"enable", "dx", "dy"} <= set(table.keys)
+            or any(row.cell(named[1])[:1] in ("-", "\N{MINUS SIGN}") for row in rows)
+        )
+    has_switch = all(len(row.cells) in (5, 8) and row.cell(4) in ("0", "1") for row in rows)
+    has_switch = has_switch and any(row.cell(4) == "1" for row in table.rows)  # not heights of 0
     return (has_switch or is_marked) and any(row.cell(3).startswith("-") for row in rows)
 
 
@@ -51,13 +58,17 @@ def read(document: Document, request: Request) -> list[Listing]:
     table = document.table
     named = _named_columns(table)
     columns = named or [2, 3, 0, 1]
-    switch = table.column("enable") if named else 4
-    roles = ColumnRoles(columns[:2], columns[2:], switch=switch, is_map=True)
-    (listing,) = listings_in(document, request, roles, habits.QGIS)
+    roles = ColumnRoles(columns[:2], columns[2:], switch=4, is_map=True)
+    roles = with_optional_columns(table, roles) if named else roles
+    listings = listings_in(document, request, roles, habits.QGIS)
     if table.header and NEGATED_ROWS in table.header.cells:
-        target = listing.points.target * [1, -1] + 0.0
-        listing = replace(listing, points=replace(listing.points, target=target, y_axis="down"))
-    return [listing]
+        return list(map(_with_rows_as_targets, listings))
+    return listings
+
+
+def _with_rows_as_targets(listing: Listing) -> Listing:
+    target = listing.points.target * [1, -1] + 0.0
+    return replace(listing, points=replace(listing.points, target=target, y_axis="down"))
 
 
 def write(
@@ -66,7 +77,8 @@ def write(
     if points.source.shape[1] != 2:
         raise refusal(points, "these points are 3-D, and QGIS takes 2-D. Write a .csv.")
     source = in_units_of(habits.QGIS, points.source, image)
-    are_pixels = targets_are_pixels(points)
+    is_huge = abs(points.target).max() > LARGEST_PIXEL_COORDINATE
+    are_pixels = targets_are_pixels(points) and (points.y_axis == "down" or not is_huge)
     target = points.target * [1, -1] if are_pixels else points.target
     rows = [
         [*map(numeral, (*position, *pixel)), "1", "0", "0", "0"]

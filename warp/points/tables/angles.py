@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from warp.points.tables.numerals import is_number
+
 # The odd ones are the degree sign of DOS and Mac code pages, read as Windows'.
 _DEGREE = "\N{DEGREE SIGN}\xba\u02da\xf8\xa1\u221e"
 _MINUTE = "'\N{PRIME}\N{RIGHT SINGLE QUOTATION MARK}\N{ACUTE ACCENT}"
@@ -11,7 +13,7 @@ _PART = r"\d{1,3}(?:[.,]\d+)?"
 _ANGLE = re.compile(
     rf"""(?P<before>[NSEWnsew])?\ ?(?P<sign>[-+\N{{MINUS SIGN}}])?
     (?P<degrees>{_PART})
-    (?:(?P<mark>\ ?[{_DEGREE}dD:]\ ?|[ -])
+    (?:(?P<mark>\ ?(?:(?P<word>deg)|[{_DEGREE}dD:])\ ?|[ -])
       (?:(?P<minutes>{_PART})
         (?:(?:\ ?[{_MINUTE}:]\ ?|[ -]|(?P<letters>[mM]\ ?))
           (?:(?P<seconds>{_PART})\ ?(?:[{_SECOND}]|[{_MINUTE}]{{2}}|(?(letters)s|))?)?
@@ -22,9 +24,11 @@ _ANGLE = re.compile(
 # Spaces inside an angle, which must not split it in a table that spaces separate.
 _INNER_SPACE = re.compile(
     rf"(?<=\d[{_DEGREE}]) +(?=[\d.,]+[{_MINUTE}])"
+    rf"|(?<=\d) +(?=deg +[\d.,]+[{_MINUTE}])|(?<=deg) +(?=[\d.,]+[{_MINUTE}])"
     rf"|(?<=\d[{_MINUTE}]) +(?=[\d.,]+[{_SECOND}{_MINUTE}])"
     rf"|(?<=[{_DEGREE}{_MINUTE}{_SECOND}]) +(?=[NSEW](?: |$))"
 )
+_HAS_MARKS = re.compile(f"[{_DEGREE}{_MINUTE}{_SECOND}]").search
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ def is_angle(cell: str) -> bool:
 
 
 def close_up_angles(line: str) -> str:
-    return _INNER_SPACE.sub("", line)
+    return _INNER_SPACE.sub("", line) if _HAS_MARKS(line) else line
 
 
 def parse_angle(cell: str) -> Angle | None:
@@ -62,8 +66,10 @@ def _match(cell: str) -> re.Match[str] | None:
     match = _ANGLE.fullmatch(cell.replace("\xa0", " ")) if len(cell) < 50 else None
     if not match or (match["before"] and match["after"]):
         return None
+    if is_number(cell):  # 5 206 000
+        return None
     has_letter = match["before"] or match["after"]
-    if set(match["mark"] or "") & set(_DEGREE) or match["seconds"]:
+    if set(match["mark"] or "") & set(_DEGREE) or match["word"] or match["seconds"]:
         # "12-05-24" is a date, and "12 5 24" three cells of a row that is split wrongly.
         return match if has_letter or match["mark"] != "-" else None
     # "N1" and "2e" are names.

@@ -1,38 +1,60 @@
 """Which columns of a plain table hold what."""
 
-import shlex
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from warp.errors import ControlPointError, OptionError
-from warp.points.tables.table import NAME_KEYS, Table, column_key, is_coordinate
+from warp.findings import Finding
+from warp.points.tables.angle_columns import parts_of
+from warp.points.tables.headings import LATITUDES, LONGITUDES, axis_of, names_an_angle
+from warp.points.tables.suggestion import ask_for_columns
+from warp.points.tables.table import NAME_KEYS, Table, column_key, counts_rows, is_coordinate
 
 Pair = tuple[str, str]
 Columns = str | Sequence[str | int]
 
 
-def _pairs(*prefixes: str) -> list[Pair]:
-    before = [(f"{prefix}x", f"{prefix}y") for prefix in prefixes]
-    return before + [(f"x{suffix}", f"y{suffix}") for suffix in prefixes]
+def _pairs(*prefixes: str, x: str = "x", y: str = "y") -> list[Pair]:
+    before = [(prefix + x, prefix + y) for prefix in prefixes]
+    return before + [(x + suffix, y + suffix) for suffix in prefixes]
 
 
+def _pixel_pairs(*prefixes: str) -> list[Pair]:
+    return [pair for x, y in _PIXEL_AXES for pair in _pairs(*prefixes, x=x, y=y)]
+
+
+_PIXEL_AXES = [("x", "y"), ("col", "row"), ("column", "row")]
 SOURCE_PAIRS = [
-    *_pairs("source", "src", "pixel", "pix", "px", "image", "img", "moving", "mov", "from", "scan"),
+    *_pixel_pairs("source", "src", "pixel", "pix", "px", "image", "img", "moving", "mov"),
+    *_pixel_pairs("from", "scan"),
     *[(x, y) for x in ("col", "column", "pixel", "sample") for y in ("row", "line")],
     ("px", "py"),
 ]
-NEUTRAL_TARGETS = _pairs("target", "dst", "dest", "fixed", "fix", "ref", "reference", "to")
+NEUTRAL_TARGETS = _pixel_pairs("target", "dst", "dest", "fixed", "fix", "ref", "reference", "to")
 MAP_TARGETS = [
     *_pairs("map", "world", "geo", "ground", "utm"),
     *[("easting", "northing"), ("east", "north"), ("e", "n"), ("rechtswert", "hochwert")],
 ]
-DEGREE_TARGETS = [(x, y) for x in ("lon", "long", "lng", "longitude") for y in ("lat", "latitude")]
+DEGREE_TARGETS = [
+    (prefix + x + east, prefix + y + north)
+    for prefix in ("", "gps", "decimal", "target", "dst", "map")
+    for x in LONGITUDES
+    for y in LATITUDES
+    for east in ("", "d", "e", "w", "east", "west")
+    for north in ("", "d", "n", "s", "north", "south")
+]
 BARE = ("x", "y")
 SWITCH_KEYS = ("enable", "enabled", "active")
-IMAGE_KEYS = ("image", "imagename", "imagefile", "img", "filename", "file", "photo", "mapid", "map")
+LOOSE_SWITCH_KEYS = ("use", "used", "include", "included")  # if their cells are those of one
+IMAGE_KEYS = (
+    *("image", "imagename", "imagefile", "imagepath", "imageid", "img", "filename", "file"),
+    *("photo", "mapid", "map"),
+)
+IMAGE_FILE = re.compile(r"(?i).*\.(tiff?|png|jpe?g|jp2|bmp|gif|webp|vrt|svs|ndpi|czi|nd2)(?=:|$)")
 
-ON = ("1", "1.0", "1,0", "true", "yes", "wahr", "vrai", "")
-OFF = ("0", "0.0", "0,0", "false", "no", "falsch", "faux")
+ON = ("1", "1.0", "1,0", "true", "yes", "y", "on", "wahr", "ja", "vrai", "oui", "")
+OFF = ("0", "0.0", "0,0", "false", "no", "n", "off", "falsch", "nein", "faux", "non")
 
 
 @dataclass(frozen=True)
@@ -44,6 +66,7 @@ class ColumnRoles:
     image: int | None = None
     is_map: bool = False
     is_degrees: bool = False
+    findings: tuple[Finding, ...] = ()
 
 
 def find_roles(
@@ -60,32 +83,56 @@ def find_roles(
         roles = _by_name(table, image_names, expects_list)
     else:
         return _by_position(table)
-    keys = table.keys
-    last_side = tuple(keys[column] for column in (roles.target or roles.source)[:2]) if keys else ()
-    return replace(
-        roles,
-        name=table.column(*NAME_KEYS),
-        switch=table.column(*SWITCH_KEYS) if keys else flag_column(table),
-        image=table.column(*IMAGE_KEYS),
-        is_map=last_side in MAP_TARGETS + DEGREE_TARGETS,
-        is_degrees=last_side in DEGREE_TARGETS,
+    last = (roles.target or roles.source)[:2]
+    keys = tuple(column_key(table.heading(column)) for column in last)
+    names = list(map(table.heading, last))
+    is_degrees = keys in DEGREE_TARGETS or (
+        all(map(names_an_angle, names)) and list(map(axis_of, names)) == [0, 1]
     )
+    return replace(
+        with_optional_columns(table, roles),
+        is_map=is_degrees or keys in MAP_TARGETS,
+        is_degrees=is_degrees,
+    )
+
+
+def with_optional_columns(table: Table, roles: ColumnRoles) -> ColumnRoles:
+    switch = table.column(*SWITCH_KEYS) if table.header else flag_column(table)
+    loose = table.column(*LOOSE_SWITCH_KEYS)
+    if switch is None and loose is not None:
+        switch = (
+            loose if all(row.cell(loose).casefold() in ON + OFF for row in table.rows) else None
+        )
+    image = table.column(*IMAGE_KEYS)
+    image = _column_of_files(table) if image is None else image
+    name = next(
+        (column for key in NAME_KEYS if (column := table.column(key)) not in (None, image)), None
+    )
+    return replace(roles, name=name, switch=switch, image=image)
+
+
+def _column_of_files(table: Table) -> int | None:
+    """Under any name, one that sorts the rows among several images."""
+    for column, cell in enumerate(table.rows[0].cells[:100]):
+        if IMAGE_FILE.match(cell):
+            files = {
+                match[0] for row in table.rows if (match := IMAGE_FILE.match(row.cell(column)))
+            }
+            if 1 < len(files) <= len(table.rows) / 2:
+                return column
+    return None
 
 
 def flag_column(table: Table) -> int | None:
     """BigWarp's second column, of true and false."""
     words = [row.cell(1).casefold() for row in table.rows[:20]]
-    flags = sum(word.isalpha() and word in ON + OFF for word in words)
+    flags = sum(len(word) > 1 and word.isalpha() and word in ON + OFF for word in words)
     return 1 if 2 * flags > len(words) else None
 
 
 def is_counter(table: Table) -> bool:
     """Whether the first column numbers the rows, with perhaps a few deleted."""
-    cells = [row.cell(0) for row in table.rows]
-    if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
-        return False
-    numbers = list(map(int, cells))
-    return numbers == sorted(set(numbers)) and numbers[-1] <= 2 * len(numbers)
+    return counts_rows(table.rows, 0)
 
 
 def _given(table: Table, columns: Columns) -> ColumnRoles:
@@ -112,11 +159,34 @@ def _given(table: Table, columns: Columns) -> ColumnRoles:
                 f"header, or numbers from 1 to {len(cells)}."
             )
     half = max(len(found) // 2, 2)
-    return ColumnRoles(found[:half], found[half:] or None)
+    sides = found[:half], found[half:]
+    doubts = tuple(_swapped(table, side) for side in sides if side and _is_swapped(table, side))
+    return ColumnRoles(sides[0], sides[1] or None, findings=doubts)
+
+
+def _is_swapped(table: Table, side: list[int]) -> bool:
+    x, y = map(table.heading, side[:2])
+    keys = column_key(y), column_key(x)
+    axes = axis_of(x), axis_of(y)
+    return axes[0] == 1 or axes[1] == 0 or (axes == (None, None) and keys in _xy_pairs(list(keys)))
+
+
+def _swapped(table: Table, side: list[int]) -> Finding:
+    x, y = (repr(table.heading(column)[:40]) for column in side[:2])
+    reason = (
+        f"--columns takes {x} as x and {y} as y, against their names. x runs across or east, so "
+        "swap the two unless the names are wrong."
+    )
+    return table.finding(
+        "columns-swapped", "warning", [(table.header or table.rows[0]).line], reason
+    )
 
 
 def _by_name(table: Table, image_names: tuple[str, str], expects_list: bool) -> ColumnRoles:
-    keys = table.keys
+    parts = {
+        part for column in range(min(len(table.keys), 100)) for part in parts_of(table, column)
+    }
+    keys = ["" if column in parts else key for column, key in enumerate(table.keys)]
 
     def present(pairs: list[Pair]) -> list[Pair]:
         return [pair for pair in dict.fromkeys(pairs) if all(key in keys for key in pair)]
@@ -141,8 +211,15 @@ def _by_name(table: Table, image_names: tuple[str, str], expects_list: bool) -> 
     is_narrow = sum(map(is_coordinate, table.rows[0].cells)) - is_counter(table) < 4
     is_list = len(sides) == 1 and set(others) <= set(sides) and (expects_list or is_narrow)
     if not (is_clear or is_list) or any(keys.count(key) > 1 for pair in sides for key in pair):
-        guess = [*sources[:1], *targets[:1], *others][:2] if sources else (others + targets)[:2]
-        raise _ask_for_columns(table, "cannot tell which of the columns {} to use", guess)
+        guess = (
+            [*sources[:1], *targets[:1], *others]
+            if sources
+            else others[: 2 - bool(targets)] + targets
+        )
+        named = [
+            (keys.index(x), keys.index(y)) for x, y in guess if keys.count(x) == keys.count(y) == 1
+        ]
+        raise ask_for_columns(table, "cannot tell which of the columns {} to use", named, parts)
 
     # A z on one side alone is a height, and of no use to a flat image.
     depths = [_depth_of(pair) for pair in sides]
@@ -176,23 +253,7 @@ def _by_position(table: Table) -> ColumnRoles:
     first = int(has_names or (width in (3, 5) and is_counter(table)))
     columns, name = list(range(first, width)), 0 if first else None
     if len(columns) > 4:
-        raise _ask_for_columns(table, f"there are {width} columns and no header", [])
+        raise ask_for_columns(table, f"there are {width} columns and no header", [], set())
     if len(columns) == 4:
         return ColumnRoles(columns[:2], columns[2:], name)
     return ColumnRoles(columns if len(columns) > 1 else [first, first + 1], None, name)
-
-
-def _ask_for_columns(table: Table, reason: str, guess: list[Pair]) -> ControlPointError:
-    numeric = [i + 1 for i, cell in enumerate(table.rows[0].cells) if is_coordinate(cell)]
-    numeric = numeric[len(numeric) > 4 and numeric[0] == 1 and is_counter(table) :]
-    example = [str(number) for number in numeric[:4]]
-    cells = table.header.cells if table.header else []
-    guessed = [key for pair in guess for key in pair]
-    if len(set(guessed)) == 4 and all(table.keys.count(key) == 1 for key in guessed):
-        names = [cells[table.keys.index(key)] for key in guessed]
-        example = example if any("," in name for name in names) else names
-    header = ", ".join(repr(cell[:40]) for cell in cells[:12])
-    return ControlPointError(
-        f"{table.path}: {reason.format(header)}. Say which hold source x, source y, target x and "
-        f"target y, by name or number: for example --columns {shlex.quote(','.join(example))}"
-    )

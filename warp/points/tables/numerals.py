@@ -1,7 +1,6 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
-from collections.abc import Iterable
 from functools import lru_cache
 
 _NOISE = str.maketrans(
@@ -14,8 +13,11 @@ def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
 
 
+UNSAVED_FORMULA = "is a formula with no saved value. Open the file in a spreadsheet and save it."
+EITHER = ".,"  # for a decimal mark: whichever the cell has
 _PLAIN = frozenset("0123456789+-.eE")
 _WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_SIMPLE = {mark: re.compile(rf"-?[0-9]+(?:[{mark}][0-9]*)?").fullmatch for mark in EITHER}
 
 
 def are_plain(cells: list[str]) -> bool:
@@ -35,25 +37,39 @@ def is_number(cell: str) -> bool:
     return bool(_marks_that_fit(cell))
 
 
-def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
-    """The decimal mark that settles cells like "1,234", or None if the table does not tell."""
-    texts = list(cells)
-    evidence = {marks for marks in map(_marks_that_fit, texts) if len(marks) == 1}
-    if evidence:
-        return evidence.pop() if len(evidence) == 1 else None
-    if not any("," in text for text in texts):
+def decimal_mark(cells: list[str], delimiter: str, *, is_part: bool = False) -> str | None:
+    """The decimal mark that settles cells like "1,234", or None if the table does not tell.
+
+    `is_part` is for one column of a table that does not tell, which needs evidence of its own.
+    """
+    evidence = [
+        mark
+        for mark, other in (".,", ",.")
+        if any(
+            _marks_that_fit(cell) == mark for cell in cells if mark in cell or cell.count(other) > 1
+        )
+    ]
+    if evidence or is_part:
+        return evidence[0] if len(evidence) == 1 else None
+    if not any("," in cell for cell in cells):
         return "."
     # Spreadsheets separate by semicolons where the comma is the decimal mark.
-    return "," if delimiter == ";" and not any("." in text for text in texts) else None
+    return "," if delimiter == ";" and not any("." in cell for cell in cells) else None
 
 
 def parse_number(cell: str, mark: str | None) -> float:
     """Raises ValueError with the reason, worded to follow the cell."""
+    if mark == EITHER:
+        mark = "," if "," in cell else "."
+    if mark and _SIMPLE[mark](cell):
+        return float(cell.replace(",", "."))
     text = cell.translate(_NOISE).strip().replace(" ", "")
     readings = {
         fit: float(text.replace("," if fit == "." else ".", "").replace(",", "."))
         for fit in _marks_that_fit(cell)
     }
+    if not readings and cell.startswith("="):
+        raise ValueError(UNSAVED_FORMULA)
     if not readings:
         raise ValueError("is not a number. Correct it or delete the row.")
     if mark in readings:

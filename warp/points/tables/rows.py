@@ -1,28 +1,23 @@
 """From a table's rows to listings, for every format that is a table."""
 
-from __future__ import annotations
-
-import re
 from collections import defaultdict
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from warp.crs import parse_crs
 from warp.geometry import Floats
+from warp.points.control_points import with_findings
 from warp.points.document import Document
 from warp.points.habits import Habit
-from warp.points.listing import Listing, Request, points_of, stated_crs
+from warp.points.listing import Listing, Request, points_of
 from warp.points.selection import ALL
+from warp.points.tables.angle_columns import angle_columns, counts_backwards
 from warp.points.tables.angles import is_angle, parse_angle
-from warp.points.tables.columns import OFF, ON, ColumnRoles
-from warp.points.tables.numerals import are_plain
+from warp.points.tables.columns import IMAGE_FILE, OFF, ON, ColumnRoles
 from warp.points.tables.spelling import unguarded
 from warp.points.tables.table import Row, Table
-
-if TYPE_CHECKING:
-    from rasterio.crs import CRS
+from warp.points.tables.table_crs import crs_in_column, crs_of_targets
 
 
 def listings_in(
@@ -33,13 +28,19 @@ def listings_in(
     target_habit: Habit | None = None,
 ) -> list[Listing]:
     table = document.table
+    if roles.switch is not None and not any(is_enabled(table, r, roles.switch) for r in table.rows):
+        reason = "leaves the point out, and so it is in every row. Enable some, or give --columns."
+        raise table.cell_error(table.rows[0], roles.switch, reason)
     groups: dict[str, list[Row]] = defaultdict(list)
-    label = ""
-    for row in table.rows:
-        if roles.image is not None and request.select != ALL:
-            label = row.cell(roles.image) or label  # as under a merged cell
-        groups[label].append(row)
-    names_files = roles.image is not None and not table.keys[roles.image].startswith("map")
+    if roles.image is None or request.select == ALL:
+        groups[""] = table.rows
+    else:
+        label = ""
+        for row in table.rows:
+            label = image_in(table, row, roles.image) or label  # as under a merged cell
+            groups[label].append(row)
+    key = table.keys[roles.image] if table.keys and roles.image is not None else ""
+    names_files = roles.image is not None and key not in ("map", "mapid", "imageid")
     return [
         replace(
             _listing_of(document, rows, roles, habit, target_habit),
@@ -48,6 +49,14 @@ def listings_in(
         )
         for label, rows in groups.items()
     ]
+
+
+def image_in(table: Table, row: Row, column: int) -> str:
+    """ImageJ's label goes on, after a colon, to name the selection and the slice."""
+    cell = row.cell(column)
+    if match := IMAGE_FILE.match(cell):
+        return match[0]
+    return cell.partition(":")[0] if table.heading(column) == "Label" else cell
 
 
 def _listing_of(
@@ -66,22 +75,30 @@ def _listing_of(
     numbers = table.numbers(enabled, first_side + (last_side if angles is None else []))
     target = numbers[:, len(first_side) :].copy() if angles is None else angles
 
-    crs = _crs_in(document, rows, "crs", "epsg", "srs") or _crs_above(document)
-    assumes_crs = (roles.is_degrees or angles is not None) and not (crs and crs.is_geographic)
-    fit_crs = _crs_in(document, rows, "fitcrs")
+    is_degrees = roles.is_degrees or angles is not None
+    crs, found = crs_of_targets(document, rows, target, is_map=roles.is_map, is_degrees=is_degrees)
+    assumes_crs = is_degrees and not (crs and crs.is_geographic)
+    fit_crs = crs_in_column(document, rows, "fitcrs")
+    disabled = [row.line for row, is_on in zip(rows, switches, strict=True) if not is_on]
+    disabled += [
+        line
+        for line in table.commented_out
+        if rows is table.rows or rows[0].line < line < rows[-1].line
+    ]
     points = points_of(
         document,
         numbers[:, : len(first_side)].copy() if first_side else target,
         target,
         rows=[row.line for row in enabled],
         names=[] if roles.name is None else [unguarded(row.cell(roles.name)) for row in enabled],
-        disabled=[row.line for row, is_on in zip(rows, switches, strict=True) if not is_on],
+        disabled=sorted(disabled),
         crs=parse_crs(4326) if assumes_crs else crs,
         crs_is_assumed=assumes_crs,
         fit_crs=fit_crs,
         sigma=_sigmas(table, enabled),
         y_axis="up" if roles.is_map or assumes_crs else None,
     )
+    points = with_findings(points, *table.findings, *roles.findings, *found)
     return Listing(points, habit, target_habit, not first_side, has_names=roles.name is not None)
 
 
@@ -111,59 +128,39 @@ def _sigmas(table: Table, rows: list[Row]) -> Floats | None:
 
 def _angles(table: Table, rows: list[Row], columns: list[int], is_named: bool) -> Floats | None:
     """Longitudes and latitudes, if any is written in degrees and minutes or with a letter."""
-    texts = [[_angle_text(table, row, column) for column in columns[:2]] for row in rows]
-    cells = [text for pair in texts for text in pair]
-    if are_plain(cells) or not any(map(is_angle, cells)):
+    columns = columns[:2]
+    texts = [
+        list(map(one.text, rows))
+        if one.parts or one.letter is not None
+        else [row.cell(one.degrees) for row in rows]
+        for one in angle_columns(table, columns)
+    ]
+    backwards = [axis for axis in (0, 1) if counts_backwards(table, columns, axis)]
+    is_spelled = any(
+        is_angle(text) for one in texts for text in one if text.strip("0123456789+-.,")
+    )
+    if not (is_spelled or backwards):
         return None
-    values = np.empty((len(rows), 2))
+    values, has_letter = np.empty((len(rows), 2)), np.zeros((len(rows), 2), bool)
     letters: dict[bool, Row] = {}  # the first row to put latitude first, and the first not to
     for i, row in enumerate(rows):
-        for axis, column in enumerate(columns[:2]):
+        for axis, column in enumerate(columns):
             try:
-                angle = parse_angle(texts[i][axis])
+                angle = parse_angle(texts[axis][i])
             except ValueError as error:
                 raise table.cell_error(row, column, str(error)) from None
-            if angle is None and texts[i][axis] != row.cell(column):
-                raise table.cell_error(row, column, "and the next cells are not an angle.")
+            if angle is None and texts[axis][i] != row.cell(column):
+                reason = "and the cells that go with it are not an angle. Correct them."
+                raise table.cell_error(row, column, reason)
             values[i, axis] = angle.degrees if angle else table.numbers([row], [column])[0, 0]
             if angle and angle.axis is not None:
                 letters.setdefault(angle.axis != axis, row)
+                has_letter[i, axis] = True
     if True in letters and (is_named or False in letters):
         row = letters[True] if is_named else max(letters.values(), key=lambda row: row.line)
         raise table.error(row, "its N, S, E or W is in the other column. Swap the cells.")
+    for axis in backwards:
+        bare = ~has_letter[:, axis]
+        if (values[bare, axis] > 0).any():  # all negative, they say west twice
+            values[bare, axis] *= -1
     return values[:, ::-1].copy() if True in letters else values
-
-
-def _angle_text(table: Table, row: Row, column: int) -> str:
-    """Joins the columns lat_deg, lat_min, lat_sec and lat_hem."""
-    key = table.keys[column] if table.keys else ""
-    minutes = table.column(f"{key}min", f"{key}minutes") if key[:2] in ("la", "lo") else None
-    if minutes is None:
-        return row.cell(column)
-    seconds = table.column(f"{key}sec", f"{key}seconds")
-    letter = table.column(*(key + end for end in ("hem", "hemisphere", "dir", "ref", "ns", "ew")))
-    text = f"{row.cell(column)}\N{DEGREE SIGN}{row.cell(minutes)}'"
-    return text + "".join(row.cell(other) for other in (seconds, letter) if other is not None)
-
-
-def _crs_in(document: Document, rows: list[Row], *keys: str) -> CRS | None:
-    column = document.table.column(*keys)
-    stated = {} if column is None else {row.cell(column): row for row in reversed(rows)}
-    stated.pop("", None)
-    if len(stated) > 1:
-        second = sorted(row.line for row in stated.values())[1]
-        raise document.error("this CRS differs from that above. Give all points one.", second)
-    return next((stated_crs(document, text, row.line) for text, row in stated.items()), None)
-
-
-def _crs_above(document: Document) -> CRS | None:
-    """QGIS's `#CRS:` line, or a title that is only a code."""
-    for row in document.table.comments:
-        # A spreadsheet pads the line with separators, and may quote it or split it into cells.
-        line = row.cells[0].rstrip(",; \t").replace("\xa0", " ")
-        if match := re.match(r'("?)#\s*CRS:(.*)', line, re.IGNORECASE):
-            text = match[2].removesuffix('"').replace('""', '"') if match[1] else match[2]
-            return stated_crs(document, text.strip().replace("\t", ","), row.line)
-        if match := re.fullmatch(r"#?\s*(EPSG:\d+)", line, re.IGNORECASE):
-            return stated_crs(document, match[1], row.line)
-    return None

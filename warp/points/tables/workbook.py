@@ -4,10 +4,12 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from warp.errors import ControlPointError
+from warp.points.tables.numerals import UNSAVED_FORMULA
 
 LARGEST_UNPACKED = 64 * 2**20  # bytes of XML; 100,000 points take about 25 MB
 MOST_ROWS, MOST_COLUMNS = 200_000, 256
@@ -23,7 +25,13 @@ def read_sheets(path: Path, data: bytes) -> dict[str, str]:
             warnings.simplefilter("ignore")  # of styles and extensions that it does not know
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            sheets = {sheet.title: _text_of(path, sheet) for sheet in visible}
+            formulas = None
+            if _may_lack_values(data):
+                formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+            sheets = {
+                sheet.title: _text_of(path, _rows_of(sheet, formulas and formulas[sheet.title]))
+                for sheet in visible
+            }
     except ControlPointError:
         raise
     except Exception as error:  # openpyxl lets every kind through from a damaged file
@@ -32,7 +40,10 @@ def read_sheets(path: Path, data: bytes) -> dict[str, str]:
             f"({str(error)[:100]}). Save it again."
         ) from error
     has_numbers = re.compile(r'\d"?\t"?[^\w\t\n]?[NSEW]? ?\d|[NSEW"\']\t.?[NSEW]? ?\d').search
-    return {name: text for name, text in sheets.items() if has_numbers(text)} or {"": ""}
+    with_numbers = {name: text for name, text in sheets.items() if has_numbers(text)}
+    if formulas and not with_numbers:
+        raise ControlPointError(f"{path}: a cell {UNSAVED_FORMULA}")
+    return with_numbers or {"": ""}
 
 
 def _require_small_workbook(path: Path, data: bytes) -> None:
@@ -50,10 +61,30 @@ def _require_small_workbook(path: Path, data: bytes) -> None:
         )
 
 
-def _text_of(path: Path, sheet: Any) -> str:
+def _may_lack_values(data: bytes) -> bool:
+    """A script writes formulas, and only a spreadsheet works them out."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sheets = (archive.read(name) for name in archive.namelist() if "/worksheets/" in name)
+        return any(re.search(rb"</f>(<v ?/>|<v></v>|</c>)", sheet) for sheet in sheets)
+
+
+def _rows_of(sheet: Any, formulas: Any) -> Iterator[Sequence[Any]]:
+    """With `formulas`, the same sheet, one that has no saved value stands in its cell."""
     sheet.reset_dimensions()  # some writers state too few rows
+    if formulas is None:
+        yield from sheet.iter_rows(values_only=True)
+        return
+    formulas.reset_dimensions()
+    for cells, texts in zip(sheet.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
+        yield [
+            text if cell.value is None and cell.data_type == "n" else cell.value
+            for cell, text in zip(cells, texts, strict=True)
+        ]
+
+
+def _text_of(path: Path, rows: Iterator[Sequence[Any]]) -> str:
     lines = []
-    for number, row in enumerate(sheet.iter_rows(max_col=None, values_only=True), start=1):
+    for number, row in enumerate(rows, start=1):
         line = "\t".join(map(_cell, row[:MOST_COLUMNS])).rstrip("\t")
         if number > MOST_ROWS and (line or number > 2**20):
             raise ControlPointError(
