@@ -17,6 +17,7 @@ from warp.errors import (
 
 if TYPE_CHECKING:
     from warp.findings import Finding
+    from warp.jobs.apply import ApplyResult, apply
     from warp.jobs.check import check
     from warp.jobs.convert import ConvertResult, convert
     from warp.jobs.fit import fit
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from warp.transform.transform import Transform
 
 __all__ = [
+    "ApplyResult",
     "CheckResult",
     "ControlPointError",
     "ControlPoints",
@@ -49,6 +51,7 @@ __all__ = [
     "Transform",
     "WarpError",
     "WarpWarning",
+    "apply",
     "check",
     "convert",
     "fit",
@@ -59,18 +62,20 @@ __all__ = [
 
 # Loaded on first use, so that `warp --help` does not wait for NumPy and GDAL.
 _HOMES = {
-    "check": "warp.jobs.check",
-    "Suspect": "warp.quality.suspects",
-    "NextPoint": "warp.quality.result",
-    "MethodScore": "warp.quality.result",
-    "LeaveOneOut": "warp.quality.leave_one_out",
-    "Fold": "warp.quality.folds",
+    "ApplyResult": "warp.jobs.apply",
     "CheckResult": "warp.quality.result",
     "ControlPoints": "warp.points.control_points",
     "ConvertResult": "warp.jobs.convert",
     "Finding": "warp.findings",
+    "Fold": "warp.quality.folds",
+    "LeaveOneOut": "warp.quality.leave_one_out",
+    "MethodScore": "warp.quality.result",
+    "NextPoint": "warp.quality.result",
     "RectifyResult": "warp.jobs.result",
+    "Suspect": "warp.quality.suspects",
     "Transform": "warp.transform.transform",
+    "apply": "warp.jobs.apply",
+    "check": "warp.jobs.check",
     "convert": "warp.jobs.convert",
     "fit": "warp.jobs.fit",
     "read_points": "warp.points.reading",

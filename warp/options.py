@@ -11,6 +11,7 @@ from warp.errors import OptionError
 ORIGINS = ("corner", "center")
 ORIENTATIONS = ("apply", "ignore")
 OUTSIDE_MODES = ("extend", "clip")
+SIDES = ("target", "source")
 Y_AXES = ("up", "down")
 
 

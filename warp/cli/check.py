@@ -7,7 +7,7 @@ import click
 
 import warp
 from warp.cli.console import printable, reporting, show_findings
-from warp.cli.options import fit_options, listing, point_options
+from warp.cli.options import fit_options, image_options, listing, point_options
 from warp.interpolation.methods import CHOICES
 from warp.points.formats import FORMATS
 
@@ -24,10 +24,7 @@ Examples:
     context_settings={"show_default": True},
 )
 @click.argument("points", type=click.Path(readable=False))
-@click.option(
-    "--image", metavar="IMAGE", help="The image to be warped.  [default: POINTS' namesake]"
-)
-@click.option("--like", metavar="REF", help="The image that the targets were placed on.")
+@image_options
 @fit_options
 @point_options
 @click.option("--crs", metavar="CRS", help="The targets' CRS, if POINTS names none.")

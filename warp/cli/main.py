@@ -8,6 +8,7 @@ import sys
 
 import click
 
+from warp.cli.apply import apply
 from warp.cli.check import check
 from warp.cli.convert import convert
 from warp.cli.rectify import rectify
@@ -19,6 +20,7 @@ from warp.cli.rectify import rectify
 Examples:
   warp rectify map.jpg map.jpg.points
   warp check map.jpg.points --report report.html
+  warp apply map.jpg.points roads.geojson -o on_map.geojson
   warp convert map.jpg.points points.csv
   warp rectify --help""",
 )
@@ -36,4 +38,5 @@ def main() -> None:
 
 main.add_command(rectify)
 main.add_command(check)
+main.add_command(apply)
 main.add_command(convert)

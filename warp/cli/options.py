@@ -69,6 +69,15 @@ _FIT_OPTIONS = [
     ),
 ]
 
+_IMAGE_OPTIONS = [
+    click.option(
+        "--image",
+        metavar="IMAGE",
+        help="The image that the sources were placed on.  [default: the one POINTS is named after]",
+    ),
+    click.option("--like", metavar="REF", help="The image that the targets were placed on."),
+]
+
 _POINT_OPTIONS = [
     click.option(
         "--target-points",
@@ -128,4 +137,5 @@ def _applying(options: list[Any]) -> Callable[[Command], Command]:
 
 
 fit_options = _applying(_FIT_OPTIONS)
+image_options = _applying(_IMAGE_OPTIONS)
 point_options = _applying(_POINT_OPTIONS)

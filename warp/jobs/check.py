@@ -16,7 +16,7 @@ from warp.jobs.assessment import assess
 from warp.jobs.files import files_read, write_texts
 from warp.jobs.inputs import read_inputs
 from warp.jobs.output_grid import GridRequest
-from warp.jobs.planning import Geometry, plan_geometry
+from warp.jobs.planning import Geometry, plan_geometry, without_output_notes
 from warp.jobs.reporting import command_line, draw_report, settle_report
 from warp.options import as_number
 from warp.points.control_points import ControlPoints, from_arrays, warning
@@ -104,9 +104,8 @@ def check(
     geometry, obstacles = _plan_anyway(read, info, reference, crs, fitting)
     loo = leave_one_out(geometry.transform)
     failures = [] if limit is None else _check_limit(read, loo, limit, obstacles)
-    of_fit = [*obstacles, *geometry.findings, *check_accuracy(geometry.transform, loo), *failures]
-    # What the output of a warp would hold is no concern here.
-    of_fit = [finding for finding in of_fit if finding.code not in ("masked", "no-crs")]
+    of_fit = [*obstacles, *without_output_notes(geometry.findings)]
+    of_fit += [*check_accuracy(geometry.transform, loo), *failures]
     announce(of_fit)
 
     assessment = assess(geometry, loo, info.size if info else None, findings + of_fit)

@@ -1,5 +1,6 @@
 """The geometry of a job: the fit, and the grid that the output is drawn on."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from rasterio.crs import CRS
@@ -70,6 +71,11 @@ def plan_geometry(
         note = "The points name no CRS, so a GIS will ask for one. Give --crs to record it."
         findings.append(Finding("no-crs", "note", note))
     return replace(geometry, findings=tuple(findings), folds=folds)
+
+
+def without_output_notes(findings: Iterable[Finding]) -> list[Finding]:
+    """For jobs that write no image."""
+    return [finding for finding in findings if finding.code not in ("masked", "no-crs")]
 
 
 def _on_reference(

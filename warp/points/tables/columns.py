@@ -168,7 +168,7 @@ def _is_swapped(table: Table, side: list[int]) -> bool:
     x, y = map(table.heading, side[:2])
     keys = column_key(y), column_key(x)
     axes = axis_of(x), axis_of(y)
-    return axes[0] == 1 or axes[1] == 0 or (axes == (None, None) and keys in _xy_pairs(list(keys)))
+    return axes[0] == 1 or axes[1] == 0 or (axes == (None, None) and keys in xy_pairs(list(keys)))
 
 
 def _swapped(table: Table, side: list[int]) -> Finding:
@@ -198,7 +198,7 @@ def _by_name(table: Table, image_names: tuple[str, str], expects_list: bool) -> 
     sources = named_after(image_names[0]) or present(SOURCE_PAIRS)
     targets = named_after(image_names[1]) or present(NEUTRAL_TARGETS + MAP_TARGETS + DEGREE_TARGETS)
     targets = [pair for pair in targets if pair not in sources]
-    others = [pair for pair in _xy_pairs(keys) if pair not in sources + targets]
+    others = [pair for pair in xy_pairs(keys) if pair not in sources + targets]
     if any(map(named_after, image_names)):
         sources, targets = sources or others, targets or others
     elif BARE in others and bool(sources) != bool(targets):
@@ -231,7 +231,7 @@ def _by_name(table: Table, image_names: tuple[str, str], expects_list: bool) -> 
     return ColumnRoles(found[0], found[1] if is_clear else None)
 
 
-def _xy_pairs(keys: list[str]) -> list[Pair]:
+def xy_pairs(keys: list[str]) -> list[Pair]:
     """Any two names that differ by an x and a y at their start or end."""
     starts = [(key, "y" + key[1:]) for key in keys if key.startswith("x")]
     ends = [(key, key[:-1] + "y") for key in keys if key.endswith("x")]
@@ -240,7 +240,7 @@ def _xy_pairs(keys: list[str]) -> list[Pair]:
 
 def _depth_of(pair: Pair) -> str:
     x, y = pair
-    if not _xy_pairs([x, y]) or pair in MAP_TARGETS:
+    if not xy_pairs([x, y]) or pair in MAP_TARGETS:
         return "no such column"
     return "z" + x[1:] if x[0] != y[0] else x[:-1] + "z"
 
