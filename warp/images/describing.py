@@ -6,19 +6,29 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from rasterio.enums import ColorInterp, MaskFlags
 
 from warp.errors import ImageError, OptionError
 from warp.findings import Finding
-from warp.images.colours import inks_to_srgb, profile_space
-from warp.images.containers import require_second_directory
-from warp.images.formats import FORMATS, JPEG, TIFF, ImageFormat, format_of
-from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset, unreadable
-from warp.images.info import RGBA, Band, ImageInfo
+from warp.images import bmp
+from warp.images.cautions import cautions_for, require_still
+from warp.images.colour_spaces import with_colours
+from warp.images.containers import chunks_of
+from warp.images.formats import BMP, FORMATS, TIFF, ImageFormat, format_of
+from warp.images.gdal import (
+    GDAL_ERRORS,
+    directory_name,
+    gdal_settings,
+    open_dataset,
+    pixels_to_map_of,
+    unreadable,
+)
+from warp.images.info import Band, ImageInfo
 from warp.images.links import linked_images
-from warp.images.stacks import stack_of
-from warp.images.tags import cautions_for, tags_of
+from warp.images.nodata import declared_nodata, differ
+from warp.images.stacks import IMAGEJ, OME, stack_of
+from warp.images.tags import tags_of
+from warp.images.tiff_directories import DESCRIPTION, Directory, pages_of
 
 MOST_PIXELS = 10**11
 
@@ -36,9 +46,12 @@ def describe(image: str | os.PathLike[str]) -> ImageInfo:
     except OSError as error:
         raise ImageError(f"{path}: cannot read the image: {error.strerror}.") from error
     try:
-        # Naming the driver keeps GDAL from taking the file for one that links elsewhere.
-        with gdal_settings(), open_dataset(path, driver=image_format.driver) as dataset:
-            info = _with_colours(_describe(path, image_format, dataset, linked), dataset)
+        require_still(path, image_format)
+        with gdal_settings():
+            if image_format is BMP and bmp.has_later_header(path):
+                info = bmp.describe_bmp(path)
+            else:
+                info = _describe_with_gdal(path, image_format, linked)
     except (*GDAL_ERRORS, OSError, UnicodeError) as error:
         raise unreadable(path, error) from error
     if info.width * info.height > MOST_PIXELS:
@@ -52,6 +65,8 @@ def describe(image: str | os.PathLike[str]) -> ImageInfo:
 def _require_format(path: Path) -> ImageFormat:
     if image_format := format_of(path):
         return image_format
+    if path.is_file() and not path.stat().st_size:
+        raise ImageError(f"{path}: the file is empty. Copy or export it again.")
     raise ImageError(
         f"{path}: this is not an image in one of the formats "
         f"{', '.join(known.name for known in FORMATS)}. Give the image first and the points "
@@ -59,12 +74,31 @@ def _require_format(path: Path) -> ImageFormat:
     )
 
 
-def _describe(
-    path: Path, image_format: ImageFormat, dataset: Any, linked: tuple[Path, ...]
+def _describe_with_gdal(
+    path: Path, image_format: ImageFormat, linked: tuple[Path, ...]
+) -> ImageInfo:
+    with path.open("rb") as file:
+        pages = pages_of(file) if image_format is TIFF else []
+    page = pages[0] if pages else None
+    name = directory_name(path, page.offset) if page and not page.is_first else path
+    # Naming the driver keeps GDAL from taking the file for one that links elsewhere.
+    with open_dataset(name, driver=image_format.driver) as dataset:
+        info = replace(_as_stored(path, image_format, dataset, page), linked=linked)
+        if page:
+            description = page.texts.get(DESCRIPTION, "") if page.is_first else ""
+            stack, findings = stack_of(path, description, len(pages))
+            info = replace(info, stack=stack, findings=(*info.findings, *findings))
+        return with_colours(_with_levels(info, dataset), dataset)
+
+
+def _as_stored(
+    path: Path, image_format: ImageFormat, dataset: Any, directory: Directory | None
 ) -> ImageInfo:
     if len(set(dataset.dtypes)) != 1:
         raise ImageError(f"{path}: its bands are not all of one type. Save them as one.")
-    findings = cautions_for(path, dataset)
+    with path.open("rb") as file:
+        chunks = chunks_of(file, b"EXIF", b"ICCP", b"SRGB", b"GAMA", b"ACTL")
+    findings = cautions_for(path, dataset, chunks)
     is_complex_integer = dataset.dtypes[0] == "complex_int16"
     if is_complex_integer:
         note = "The image's complex integers become complex64, so that no phase is rounded."
@@ -83,33 +117,8 @@ def _describe(
     flags = dataset.mask_flag_enums[0]
     has_mask = MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags
     # A PNG's transparent colour is a mask: one band alone having that value means nothing.
-    nodata = None if has_mask and MaskFlags.nodata in flags else dataset.nodata
-
-    palette = None
-    lookup = _grey_levels(dataset, dtype)
-    if lookup is not None:
-        bands = (replace(bands[0], colour=ColorInterp.gray),)
-        is_level = nodata is not None and 0 <= nodata < len(lookup)
-        nodata = float(lookup[int(nodata or 0), 0]) if is_level else None
-    elif dataset.tags(ns="IMAGE_STRUCTURE").get("MINISWHITE") == "YES":
-        bands = (replace(bands[0], colour=ColorInterp.gray), *bands[1:])  # GDAL invents a palette
-    elif bands[0].colour == ColorInterp.palette:
-        if len(bands) > 1:
-            raise ImageError(
-                f"{path}: a palette with extra bands is not supported. Save it as RGB."
-            )
-        palette = np.array(list(dataset.colormap(1).values()), dtype=np.uint8)
-
-    stack = None
-    if image_format is TIFF:
-        with path.open("rb") as file:
-            require_second_directory(file)
-        description = dataset.tags().get("TIFFTAG_IMAGEDESCRIPTION", "")
-        stack, stack_findings = stack_of(path, description, len(dataset.subdatasets))
-        findings += stack_findings
-
-    a, b, c, d, e, f = dataset.transform[:6]
-    is_placed = not dataset.transform.is_identity and np.isfinite(a * e - b * d) and a * e != b * d
+    is_keyed = has_mask and MaskFlags.nodata in flags
+    nodata = (None,) * dataset.count if is_keyed else declared_nodata(path, dataset, directory)
     is_tiled = dataset.block_shapes[0][1] < dataset.width
     return ImageInfo(
         path=path,
@@ -118,44 +127,38 @@ def _describe(
         height=dataset.height,
         dtype=dtype,
         bands=bands,
-        pixels_to_map=np.array([[a, d], [b, e], [c, f]]) if is_placed else None,
+        tags=tags_of(path, dataset, directory, chunks),
+        pixels_to_map=pixels_to_map_of(dataset),
         crs=dataset.crs or None,
-        nodata=nodata,
+        nodata=next((value for value in nodata if value is not None), None),
+        band_nodata=nodata if differ(nodata, dataset.colorinterp) else None,
         has_mask=has_mask,
         is_seekable=image_format is TIFF and (is_tiled or dataset.compression is None),
-        palette=palette,
-        lookup=lookup,
-        from_inks=None,
-        tags=tags_of(path, dataset),
-        stack=stack,
-        linked=linked,
+        directory=directory,
         findings=tuple(findings),
     )
 
 
-def _with_colours(info: ImageInfo, dataset: Any) -> ImageInfo:
-    """GDAL gives 8-bit CMYK and Lab as RGB, by a formula that heeds no profile."""
-    space = dataset.tags(ns="IMAGE_STRUCTURE").get("SOURCE_COLOR_SPACE", "YCbCr")
-    if space == "YCbCr" or info.bands[0].colour != ColorInterp.red:
-        return info
-    profile, how = info.tags.icc_profile, "RGB"
-    is_cmyk = space in ("CMYK", "YCbCrK") and info.format in (TIFF, JPEG)
-    if is_cmyk and profile and profile_space(profile) == "CMYK":
-        convert = inks_to_srgb(profile, is_inverted=info.format is JPEG)
-        if convert:
-            info = replace(info, bands=tuple(map(Band, RGBA[:3])), from_inks=convert)
-            how = "sRGB through its ICC profile"
-    note = f"The image's {'CMYK' if is_cmyk else space} colours are converted to {how}."
-    return replace(info, findings=(*info.findings, Finding("converted-to-rgb", "note", note)))
-
-
-def _grey_levels(dataset: Any, dtype: np.dtype[Any]) -> NDArray[Any] | None:
-    """A lookup for grey that is stored inverted or in under 8 bits, and would come out wrong."""
-    if dataset.count > 1 or dtype not in (np.uint8, np.uint16):
-        return None
-    bits = int(dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS", 8 * dtype.itemsize))
+def _with_levels(info: ImageInfo, dataset: Any) -> ImageInfo:
+    """Settles palettes, and grey that is stored inverted or in under 8 bits."""
     is_inverted = dataset.tags(ns="IMAGE_STRUCTURE").get("MINISWHITE") == "YES"
-    if not is_inverted and (bits >= 8 or dataset.colorinterp[0] == ColorInterp.palette):
-        return None
-    levels = np.linspace(0, max(2**bits - 1, 255), 2**bits).round().astype(dtype)[:, None]
-    return levels[::-1].copy() if is_inverted else levels
+    if info.bands[0].colour == ColorInterp.palette and not is_inverted:  # GDAL invents one for that
+        if len(info.bands) > 1:
+            raise ImageError(
+                f"{info.path}: a palette with extra bands is not supported. Save it as RGB."
+            )
+        return replace(info, palette=np.array(list(dataset.colormap(1).values()), dtype=np.uint8))
+
+    bits = int(dataset.tags(1, ns="IMAGE_STRUCTURE").get("NBITS", 8 * info.dtype.itemsize))
+    is_plain_grey = len(info.bands) == 1 and info.dtype in (np.uint8, np.uint16)
+    if not (is_inverted or (is_plain_grey and bits < 8)):
+        return info
+    info = replace(info, bands=(replace(info.bands[0], colour=ColorInterp.gray), *info.bands[1:]))
+    is_measured = info.stack is not None and info.stack.flavour in (IMAGEJ, OME) and bits >= 8
+    if is_measured or not is_plain_grey:
+        return replace(info, is_inverted=True)
+    levels = np.linspace(0, max(2**bits - 1, 255), 2**bits).round().astype(info.dtype)[:, None]
+    lookup = levels[::-1].copy() if is_inverted else levels
+    is_level = info.nodata is not None and 0 <= info.nodata < len(lookup)
+    nodata = float(lookup[int(info.nodata or 0), 0]) if is_level else None
+    return replace(info, lookup=lookup, nodata=nodata)

@@ -22,15 +22,14 @@ JPEG = ImageFormat("JPEG", "JPEG", rb"\xff\xd8\xff", (".jpg", ".jpeg"), ".jgw", 
 VRT = ImageFormat(
     "VRT", "VRT", rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<VRTDataset", (".vrt",), ".wld"
 )
-OUTPUT_FORMATS = (TIFF, PNG, JPEG)
-FORMATS = (
-    *OUTPUT_FORMATS,
-    ImageFormat("JPEG 2000", "JP2OpenJPEG", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", (".jp2",), ".j2w"),
-    ImageFormat("WebP", "WEBP", rb"RIFF....WEBP", (".webp",), ".wld"),
-    ImageFormat("BMP", "BMP", rb"BM.{13}\0\0\0", (".bmp",), ".bpw"),
-    ImageFormat("GIF", "GIF", rb"GIF8[79]a", (".gif",), ".gfw"),
-    VRT,
+JPEG_2000 = ImageFormat(
+    "JPEG 2000", "JP2OpenJPEG", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51", (".jp2",), ".j2w"
 )
+WEBP = ImageFormat("WebP", "WEBP", rb"RIFF....WEBP", (".webp",), ".wld")
+BMP = ImageFormat("BMP", "BMP", rb"BM.{13}\0\0\0", (".bmp",), ".bpw")
+GIF = ImageFormat("GIF", "GIF", rb"GIF8[79]a", (".gif",), ".gfw")
+OUTPUT_FORMATS = (TIFF, PNG, JPEG)
+FORMATS = (*OUTPUT_FORMATS, JPEG_2000, WEBP, BMP, GIF, VRT)
 
 COMPRESSIONS = ("none", "deflate", "lzw", "zstd")
 

@@ -4,11 +4,14 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import rasterio
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from warp.errors import ImageError
+from warp.geometry import Floats
+from warp.images.formats import BMP
 
 # rasterio lets some of GDAL's errors through unwrapped.
 GDAL_ERRORS = (RasterioError, CPLE_BaseError)
@@ -27,6 +30,8 @@ def gdal_settings(*, strict: bool = False, direct: bool = True) -> rasterio.Env:
         GDAL_PNG_WHOLE_IMAGE_OPTIM=False,
         # A progressive JPEG is decoded whole. We set the limit on that.
         GDAL_ALLOW_LARGE_LIBJPEG_MEM_ALLOC=True,
+        # Unless this has some value, GDAL holds libjpeg to 500 MB.
+        JPEGMEM="0",
     )
 
 
@@ -36,6 +41,17 @@ def open_dataset(path: Path | str, mode: str = "r", **options: Any) -> Any:
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         # An absolute path cannot be mistaken for a URL.
         return rasterio.open(path.absolute() if isinstance(path, Path) else path, mode, **options)
+
+
+def directory_name(path: Path, offset: int) -> str:
+    """GDAL's name for one directory of a TIFF."""
+    return f"GTIFF_DIR:off:{offset}:{path.absolute()}"
+
+
+def pixels_to_map_of(dataset: Any) -> Floats | None:
+    a, b, c, d, e, f = dataset.transform[:6]
+    is_placed = not dataset.transform.is_identity and np.isfinite(a * e - b * d) and a * e != b * d
+    return np.array([[a, d], [b, e], [c, f]]) if is_placed else None
 
 
 def reason_of(error: BaseException) -> str:
@@ -54,6 +70,8 @@ def unreadable(path: Path, error: BaseException) -> ImageError:
 
 def embedded_gcps(path: Path, driver: str) -> tuple[list[Any], Any]:
     """Those inside the file. GDAL's reading of sidecars varies with its release."""
+    if driver == BMP.driver:
+        return [], None  # it has no place for any, and GDAL opens only some kinds
     alone = rasterio.Env(GDAL_PAM_ENABLED=False, GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR")
     with alone, open_dataset(path, driver=driver) as dataset:
         return dataset.gcps

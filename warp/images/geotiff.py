@@ -10,13 +10,14 @@ import numpy as np
 from affine import Affine
 from numpy.typing import NDArray
 from rasterio.crs import CRS
-from rasterio.enums import ColorInterp
+from rasterio.enums import ColorInterp, MaskFlags
 
 from warp.geometry import Floats
 from warp.images.gdal import gdal_settings, open_dataset
 from warp.images.info import CMYK, RGBA, Band
 from warp.images.staging import require_space
 from warp.images.tiff_blocks import block_spans, require_length
+from warp.images.tiff_directories import NODATA
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Layout:
     palette: NDArray[np.uint8] | None
     icc_profile: bytes | None
     tile_size: int
+    is_inverted: bool  # low values are white
 
     @property
     def ends_in_alpha(self) -> bool:
@@ -86,8 +88,10 @@ def write_geotiff(
                     dataset.write(piece.pixels.transpose(2, 0, 1), window=_window_of(piece))
         with open_dataset(path, "r+", driver="GTiff") as dataset:
             if layout.nodata is not None:
-                dataset.nodata = layout.nodata
+                dataset.nodata = 0 if _has_long_nodata(layout) else layout.nodata
             mask.write(dataset)
+        if _has_long_nodata(layout):
+            _write_long_nodata(path, layout)
         _require_whole(path, layout, has_mask=mask.has_gaps)
 
 
@@ -97,7 +101,8 @@ def create_geotiff(path: Path, layout: Layout, **options: Any) -> Any:
         options["transform"] = Affine(*layout.pixels_to_map.T.ravel())
     if layout.palette is None:
         is_rgb, is_cmyk = colours[:3] == RGBA[:3], colours[:4] == CMYK
-        options["photometric"] = "RGB" if is_rgb else "CMYK" if is_cmyk else "MINISBLACK"
+        grey = "MINISWHITE" if layout.is_inverted else "MINISBLACK"
+        options["photometric"] = "RGB" if is_rgb else "CMYK" if is_cmyk else grey
     if layout.icc_profile:
         options["source_icc_profile"] = base64.b64encode(layout.icc_profile).decode()
     dataset = open_dataset(
@@ -126,6 +131,18 @@ def create_geotiff(path: Path, layout: Layout, **options: Any) -> Any:
         dataset.scales = [band.scale for band in layout.bands]
         dataset.offsets = [band.offset for band in layout.bands]
     return dataset
+
+
+def _has_long_nodata(layout: Layout) -> bool:
+    """rasterio passes nodata as a double, which GDAL misreads for the widest integers."""
+    return layout.dtype.kind in "iu" and abs(layout.nodata or 0) > 2**53
+
+
+def _write_long_nodata(path: Path, layout: Layout) -> None:
+    import tifffile
+
+    with tifffile.TiffFile(path, mode="r+") as tiff:
+        tiff.pages.first.tags[NODATA].overwrite(str(layout.nodata))
 
 
 def _write_raw(path: Path, layout: Layout, pieces: Iterable[Piece]) -> None:
@@ -162,7 +179,7 @@ def _written_blocks(dataset: Any, path: Path) -> list[tuple[int, int]]:
 def _require_whole(path: Path, layout: Layout, *, has_mask: bool) -> None:
     with open_dataset(path, driver="GTiff") as dataset:
         _written_blocks(dataset, path)
-        if layout.nodata is not None and dataset.nodata is None:
+        if layout.nodata is not None and MaskFlags.all_valid in dataset.mask_flag_enums[0]:
             raise OSError("the file is incomplete")
     if has_mask:
         with open_dataset(f"GTIFF_DIR:2:{path.absolute()}", driver="GTiff") as mask:

@@ -15,8 +15,11 @@ from warp.findings import Finding
 from warp.geometry import Floats, invert_affine
 from warp.images.colours import Conversion
 from warp.images.formats import ImageFormat
+from warp.images.gdal import directory_name
+from warp.images.nodata import BandValues
 from warp.images.stacks import Calibration, Stack
 from warp.images.tags import Tags
+from warp.images.tiff_directories import Directory
 
 RGBA = (ColorInterp.red, ColorInterp.green, ColorInterp.blue, ColorInterp.alpha)
 CMYK = (ColorInterp.cyan, ColorInterp.magenta, ColorInterp.yellow, ColorInterp.black)
@@ -39,18 +42,21 @@ class ImageInfo:
     height: int
     dtype: np.dtype[Any]
     bands: tuple[Band, ...]
-    pixels_to_map: Floats | None  # for `apply_affine`
-    crs: CRS | None
-    nodata: float | None
-    has_mask: bool
-    is_seekable: bool  # a window can be read without decoding the rows above or beside it
-    palette: NDArray[np.uint8] | None  # (entries, 4), while the pixels are indices
-    lookup: NDArray[Any] | None  # (entries, bands): what to read in place of each stored value
-    from_inks: Conversion | None  # for CMYK that its own profile turns into RGB
     tags: Tags
-    stack: Stack | None
-    linked: tuple[Path, ...]  # the images that a VRT shows
-    findings: tuple[Finding, ...]
+    pixels_to_map: Floats | None = None  # for `apply_affine`
+    crs: CRS | None = None
+    nodata: float | None = None
+    band_nodata: BandValues | None = None  # where they differ; each is read as `nodata`
+    has_mask: bool = False
+    is_seekable: bool = False  # a window can be read without decoding the rows above or beside it
+    is_inverted: bool = False  # low values are white, even as they are read
+    palette: NDArray[np.uint8] | None = None  # (entries, 4), while the pixels are indices
+    lookup: NDArray[Any] | None = None  # (entries, bands): what to read for each stored value
+    to_rgb: Conversion | None = None  # for stored CMYK, Lab or YCbCr
+    directory: Directory | None = None  # of a TIFF's first full page
+    stack: Stack | None = None
+    linked: tuple[Path, ...] = ()  # the images that a VRT shows
+    findings: tuple[Finding, ...] = ()
 
     @property
     def size(self) -> tuple[int, int]:
@@ -72,6 +78,15 @@ class ImageInfo:
     @property
     def map_to_pixels(self) -> Floats | None:
         return None if self.pixels_to_map is None else invert_affine(self.pixels_to_map)
+
+    def gdal_name(self, plane: int, *, as_stored: bool) -> str:
+        """`as_stored` keeps GDAL from converting a TIFF's colours."""
+        name = str(self.path.absolute())
+        if self.stack and self.planes > 1:
+            name = directory_name(self.path, self.stack.offsets[plane])
+        elif self.directory and not self.directory.is_first:
+            name = directory_name(self.path, self.directory.offset)
+        return f"GTIFF_RAW:{name}" if as_stored and self.directory else name
 
     def in_colours(self) -> ImageInfo:
         """The same image, with its palette's colours in place of their indices."""

@@ -6,10 +6,14 @@ import numpy as np
 import rasterio
 from numpy.typing import NDArray
 
+from warp.errors import ImageError
+from warp.images.containers import jpeg_markers
 from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset, reason_of, unreadable
 from warp.images.info import ImageInfo
 
 LARGEST_FOR_PILLOW = 80_000_000  # pixels; it needs 4 bytes for each beside our copy
+LARGEST_PROGRESSIVE = 8 * 2**30  # bytes of coefficients, which libjpeg holds all at once
+_PROGRESSIVE_FRAMES = {0xC2, 0xCA}
 
 
 def decode_jpeg(info: ImageInfo) -> NDArray[Any] | None:
@@ -26,6 +30,17 @@ def decode_jpeg(info: ImageInfo) -> NDArray[Any] | None:
             return np.atleast_3d(np.asarray(picture))
     except (OSError, SyntaxError, ValueError) as error:
         raise unreadable(info.path, error) from error
+
+
+def require_room_for_scans(info: ImageInfo) -> None:
+    size = 2 * info.width * info.height * len(info.bands)
+    with info.path.open("rb") as file:
+        if size > LARGEST_PROGRESSIVE and _PROGRESSIVE_FRAMES.intersection(jpeg_markers(file)):
+            raise ImageError(
+                f"{info.path}: this progressive JPEG needs up to {size / 2**30:,.1f} GB to be "
+                f"decoded at once, and the limit is {LARGEST_PROGRESSIVE / 2**30:g} GB. If the "
+                "file is not damaged, save it as a baseline JPEG or a tiled TIFF."
+            )
 
 
 def is_harmless(error: BaseException) -> bool:

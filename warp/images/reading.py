@@ -13,13 +13,17 @@ import rasterio
 from numpy.typing import NDArray
 
 from warp.errors import ImageError
-from warp.images import jpeg
+from warp.images import bmp, jpeg
 from warp.images.colours import without_premultiplication
-from warp.images.formats import JPEG, TIFF
+from warp.images.damage import damage_as_error
+from warp.images.endings import require_ending
+from warp.images.formats import BMP, JPEG, TIFF, format_of
 from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset, unreadable
 from warp.images.info import ImageInfo
+from warp.images.nodata import with_one_nodata
 from warp.images.staging import scratch_array
 from warp.images.tiff_blocks import block_spans, require_length
+from warp.images.tiff_directories import FILL_ORDER
 
 # In bytes of decoded pixels.
 LARGEST_BLOCK = 2 * 2**30
@@ -43,10 +47,14 @@ class Reader:
         pixels, mask = self._fetch(rows, columns)
         if info.lookup is not None:
             pixels = info.lookup.take(pixels[..., 0], axis=0, mode="clip")
-        elif info.from_inks:
-            pixels = info.from_inks(pixels)
         elif info.tags.is_premultiplied and info.alpha_band:
-            pixels = without_premultiplication(pixels, info.alpha_band)
+            # Counted from the end, since CMYK has one band more before it is converted.
+            stored_band = pixels.shape[2] - len(info.bands) + info.alpha_band
+            pixels = without_premultiplication(pixels, stored_band)
+        if info.to_rgb:
+            pixels = info.to_rgb(pixels)
+        if info.nodata is not None:
+            pixels = with_one_nodata(pixels, info.nodata, info.band_nodata, info.alpha_band)
         return pixels, mask
 
 
@@ -57,6 +65,7 @@ class _Handles:
         self._info = info
         self.bands, self.block_shape = datasets[0].count, datasets[0].block_shapes[0]
         self.dtype = info.dtype if info.lookup is None else np.dtype(datasets[0].dtypes[0])
+        self.pixel_bytes = self.bands * self.dtype.itemsize
         self.is_strict = True
         self._idle: queue.SimpleQueue[Any] = queue.SimpleQueue()
         for dataset in datasets:
@@ -68,10 +77,13 @@ class _Handles:
         pixels = np.empty(shape, dtype=self.dtype)
         dataset = self._idle.get()
         try:
-            with gdal_settings(strict=self.is_strict, direct=self._info.format is TIFF):
+            with (
+                gdal_settings(strict=self.is_strict, direct=_allows_direct_reads(self._info)),
+                damage_as_error(),
+            ):
                 dataset.read(out=pixels.transpose(2, 0, 1), window=window)
                 return pixels, dataset.read_masks(1, window=window) if self._info.has_mask else None
-        except GDAL_ERRORS as error:
+        except (OSError, *GDAL_ERRORS) as error:
             raise unreadable(self._info.path, error) from error
         finally:
             self._idle.put(dataset)
@@ -80,17 +92,36 @@ class _Handles:
 @contextmanager
 def open_reader(info: ImageInfo, plane: int, threads: int, scratch: Path) -> Iterator[Reader]:
     """`scratch` is a folder on a disk with room for a decoded copy of a very large image."""
+    _require_complete(info)
     if info.stack and info.stack.raw_dtype is not None:
         shape = info.height, info.width, 1 if info.lookup is not None else len(info.bands)
         stored = np.memmap(info.path, info.stack.raw_dtype, "r", info.stack.offsets[plane], shape)
         yield Reader(info, partial(_cut, np.asarray(stored), None))
     elif info.format is JPEG and (pixels := jpeg.decode_jpeg(info)) is not None:
         yield Reader(info, partial(_cut, pixels, None))
+    elif info.format is BMP and bmp.has_later_header(info.path):
+        _require_within(info, (info.height, info.width), len(info.bands), LARGEST_BLOCK)
+        yield Reader(info, partial(_cut, bmp.decode_bmp(info), None))
     elif info.is_seekable:
         with _open_handles(info, plane, min(threads, MOST_HANDLES)) as handles:
             yield Reader(info, handles.read)
     else:
         yield Reader(info, partial(_cut, *_decode_once(info, plane, scratch)))
+
+
+def _require_complete(info: ImageInfo) -> None:
+    try:
+        for path in info.linked or (info.path,):
+            require_ending(path, format_of(path) or info.format)
+        if info.format is JPEG:
+            jpeg.require_room_for_scans(info)
+    except OSError as error:
+        raise unreadable(info.path, error) from error
+
+
+def _allows_direct_reads(info: ImageInfo) -> bool:
+    """They go round libtiff, which is what puts reversed bits back in order."""
+    return info.directory is not None and info.directory.number(FILL_ORDER, 1) == 1
 
 
 def _cut(
@@ -102,13 +133,9 @@ def _cut(
 
 @contextmanager
 def _open_handles(info: ImageInfo, plane: int, count: int) -> Iterator[_Handles]:
-    name: Path | str = info.path
-    if info.stack and info.planes > 1:
-        name = f"GTIFF_DIR:off:{info.stack.offsets[plane]}:{info.path.absolute()}"
-    if info.from_inks and info.format is TIFF:
-        name = f"GTIFF_RAW:{name if isinstance(name, str) else name.absolute()}"
-    inks = rasterio.Env(GDAL_JPEG_TO_RGB=info.from_inks is None)
-    with gdal_settings(direct=info.format is TIFF), inks, ExitStack() as stack:
+    name = info.gdal_name(plane, as_stored=info.to_rgb is not None)
+    inks = rasterio.Env(GDAL_JPEG_TO_RGB=info.to_rgb is None)
+    with gdal_settings(direct=_allows_direct_reads(info)), inks, ExitStack() as stack:
         try:
             datasets = [
                 stack.enter_context(open_dataset(name, driver=info.format.driver))
@@ -120,12 +147,12 @@ def _open_handles(info: ImageInfo, plane: int, count: int) -> Iterator[_Handles]
         except (OSError, *GDAL_ERRORS) as error:
             raise unreadable(info.path, error) from error
         handles = _Handles(info, datasets)
-        _require_within(info, handles, handles.block_shape, LARGEST_BLOCK)
+        _require_within(info, handles.block_shape, handles.pixel_bytes, LARGEST_BLOCK)
         yield handles
 
 
-def _require_within(info: ImageInfo, handles: _Handles, shape: tuple[int, int], limit: int) -> None:
-    size = math.prod(shape) * handles.bands * handles.dtype.itemsize
+def _require_within(info: ImageInfo, shape: tuple[int, int], pixel_bytes: int, limit: int) -> None:
+    size = math.prod(shape) * pixel_bytes
     if size > limit:
         raise ImageError(
             f"{info.path}: {shape[1]:,} x {shape[0]:,} pixels would have to be decoded at once, "
@@ -138,7 +165,7 @@ def _decode_once(info: ImageInfo, plane: int, scratch: Path, *, is_strict: bool 
     """Decode from top to bottom, for files in which each window would start over."""
     with _open_handles(info, plane, 1) as handles:
         handles.is_strict = is_strict
-        _require_within(info, handles, (info.height, info.width), LARGEST_DECODED)
+        _require_within(info, (info.height, info.width), handles.pixel_bytes, LARGEST_DECODED)
         pixels = scratch_array(scratch, (info.height, info.width, handles.bands), handles.dtype)
         mask = scratch_array(scratch, pixels.shape[:2], np.uint8) if info.has_mask else None
         block_rows = handles.block_shape[0]

@@ -16,10 +16,10 @@ from warp.images.geotiff import Layout, Piece, create_geotiff
 from warp.images.info import RGBA
 from warp.images.stacks import IMAGEJ, OME, Calibration, Stack
 from warp.images.staging import output_format, require_space, scratch_array
+from warp.images.tiff_directories import CARRIED_TAGS, NODATA
 
-# Position, CRS, GDAL's metadata and nodata, and the ICC profile.
-_CARRIED_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 42112, 42113, 34675)
 LARGEST_CLASSIC_TIFF = 2**32 - 2**26  # bytes of pixels
+_CENTIMETRES_PER_UNIT = {"nm": 1e-7, "\N{MICRO SIGN}m": 1e-4, "mm": 0.1, "cm": 1, "m": 100}
 
 
 def require_stack_storable(path: Path, layout: Layout, stack: Stack, compress: str) -> None:
@@ -90,12 +90,13 @@ def _colour_options(layout: Layout) -> dict[str, Any]:
         table = np.zeros((3, 2 ** (8 * layout.dtype.itemsize)), np.uint16)
         table[:, : len(layout.palette)] = layout.palette[:, :3].T.astype(np.uint16) * 257
         return {"photometric": "palette", "colormap": table}
+    grey = "miniswhite" if layout.is_inverted else "minisblack"
     if len(layout.bands) == 1:
-        return {"photometric": "minisblack"}
+        return {"photometric": grey}
     is_rgb = tuple(band.colour for band in layout.bands[:3]) == RGBA[:3]
     extra = ["unspecified"] * (len(layout.bands) - (3 if is_rgb else 1))
     return {
-        "photometric": "rgb" if is_rgb else "minisblack",
+        "photometric": "rgb" if is_rgb else grey,
         "planarconfig": "contig",
         "extrasamples": [*extra[:-1], "unassalpha"] if layout.ends_in_alpha else extra or None,
     }
@@ -105,7 +106,7 @@ def _description_options(
     stack: Stack, calibration: Calibration | None, samples: str
 ) -> dict[str, Any]:
     if stack.flavour not in (IMAGEJ, OME):
-        return {}
+        return _resolution_options(calibration) if calibration else {}
     # ImageJ itself takes the planes of a plain stack as slices.
     axes = stack.axes.replace("I", "Z")
     metadata = {**stack.metadata, "axes": f"{axes}YX{samples}"}
@@ -128,6 +129,15 @@ def _description_options(
     return {"metadata": metadata, "resolution": (1 / width, 1 / height)}
 
 
+def _resolution_options(calibration: Calibration) -> dict[str, Any]:
+    """Plain TIFF knows only inches and centimetres."""
+    unit = _ome_unit(calibration.unit)
+    name = "inch" if unit == "in" else "centimeter" if unit in _CENTIMETRES_PER_UNIT else "none"
+    x, y = (1 / (side * _CENTIMETRES_PER_UNIT.get(unit, 1)) for side in calibration.spacing)
+    is_storable = all(2**-31 < density < 2**31 for density in (x, y))
+    return {"resolution": (x, y), "resolutionunit": name} if is_storable else {}
+
+
 def _ome_unit(unit: str) -> str:
     spellings = dict.fromkeys(("um", "micron", "microns"), "\N{MICRO SIGN}m") | {"inch": "in"}
     return spellings.get(unit, unit)
@@ -138,8 +148,10 @@ def _carried_tags(path: Path, layout: Layout) -> list[tuple[Any, ...]]:
     import tifffile
 
     model = path.with_name("tags.tif")
-    with gdal_settings(), create_geotiff(model, replace(layout, width=1, height=1)) as dataset:
-        dataset.nodata = layout.nodata
+    with gdal_settings():
+        create_geotiff(model, replace(layout, width=1, height=1)).close()
     with tifffile.TiffFile(model) as tiff:
-        tags = [tag for tag in tiff.pages.first.tags if tag.code in _CARRIED_TAGS]
-        return [(*tag.astuple()[:4], False) for tag in tags]
+        tags = [tag for tag in tiff.pages.first.tags if tag.code in CARRIED_TAGS]
+        carried = [(*tag.astuple()[:4], False) for tag in tags]
+    nodata = [] if layout.nodata is None else [(NODATA, "s", 0, str(layout.nodata), False)]
+    return carried + nodata

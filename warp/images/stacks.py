@@ -17,10 +17,13 @@ from warp.markup import parse_xml
 
 IMAGEJ, OME, PAGES = "ImageJ", "OME", "pages"
 
+_OME_END = re.compile(r"</(\w+:)?OME>\s*($|<[!?])")  # comments may follow it
+
+_IMAGEJ_VALUE_SCALE = ("min", "max", "cf", "c0", "c1", "c2", "c3", "c4", "vunit")
 # What stays true when the planes are warped. Regions and overlays do not.
 _IMAGEJ_KEPT = (
     *("spacing", "yunit", "zunit", "zorigin", "finterval", "fps", "tunit", "loop", "mode"),
-    *("min", "max", "cf", "c0", "c1", "c2", "c3", "c4", "vunit"),
+    *_IMAGEJ_VALUE_SCALE,
     *("Info", "Labels", "Ranges", "LUTs"),
 )
 _OME_KEPT = ("PhysicalSizeZ", "PhysicalSizeZUnit", "TimeIncrement", "TimeIncrementUnit")
@@ -46,21 +49,27 @@ class Stack:
 
 
 def stack_of(path: Path, description: str, pages: int) -> tuple[Stack | None, list[Finding]]:
-    """`pages` is GDAL's count, which leaves out overviews and masks."""
-    is_imagej, is_ome = description.startswith("ImageJ="), description.rstrip().endswith("OME>")
+    """`pages` leaves out overviews and masks, and may stop short in a long stack."""
+    is_imagej = description.startswith("ImageJ=")
+    is_ome = not is_imagej and _OME_END.search(description) is not None
     if not (is_imagej or is_ome or pages > 1):
         return None, []
     import tifffile
 
     stack: Stack | None
+    findings = []
     try:
         # Before tifffile, whose parser would expand entities and open the files that it names.
         ome = _ome_metadata(path, description) if is_ome else None
-        with _complaints() as complaints, tifffile.TiffFile(path) as tiff:
+        with _complaints() as complaints, tifffile.TiffFile(path, is_ome=bool(ome)) as tiff:
             if ome:
                 stack, left_out = _series(tiff, OME, *ome), len(tiff.series) - 1
+            elif is_imagej and _is_stale(tiff):
+                stack, left_out = _imagej_pages(tiff)
+                findings.append(_missing_planes(path, tiff))
             elif is_imagej:
-                stack, left_out = _imagej_stack(tiff), 0
+                stack = _imagej_stack(tiff)
+                left_out = max(pages - len(stack.offsets), 0)
             else:
                 stack, left_out = _pages(tiff)
         if complaints:
@@ -73,12 +82,12 @@ def stack_of(path: Path, description: str, pages: int) -> tuple[Stack | None, li
             "export it again."
         ) from error
     if not left_out:
-        return stack, []
+        return stack, findings
     message = (
         f"{path}: only its first image is warped; {left_out} more, of another size or kind, "
         f"{'is' if left_out == 1 else 'are'} left out."
     )
-    return stack, [Finding("first-page-only", "warning", message)]
+    return stack, [*findings, Finding("first-page-only", "warning", message)]
 
 
 @contextmanager
@@ -132,16 +141,49 @@ def _pages(tiff: Any) -> tuple[Stack | None, int]:
     return Stack(PAGES, "Q" * len(shape), shape, [page.offset for page in pages]), 0
 
 
-def _imagej_stack(tiff: Any) -> Stack:
+def _is_stale(tiff: Any) -> bool:
+    """Editors copy a stack's description to the pages that they take from it."""
+    first, count = tiff.pages.first, len(tiff.pages)
+    if count >= (tiff.imagej_metadata or {}).get("images", 1):
+        return False
+    if count > 1 or not first.is_final:
+        return True
+    # A stack with one directory has its other planes straight after the first.
+    end = first.dataoffsets[0] + first.nbytes
+    return first.offset >= end or tiff.filehandle.size - end in (0, 1)
+
+
+def _missing_planes(path: Path, tiff: Any) -> Finding:
+    message = (
+        f"{path}: its ImageJ description lists {tiff.imagej_metadata['images']} planes, but the "
+        f"file holds {len(tiff.pages)}. If it should hold them all, export it again."
+    )
+    return Finding("missing-planes", "warning", message)
+
+
+def _imagej_pages(tiff: Any) -> tuple[Stack, int]:
+    pages, left_out = _pages(tiff)
+    offsets = pages.offsets if pages else [tiff.pages.first.offset]
+    axes, shape = ("Z", (len(offsets),)) if pages else ("", ())
+    said = tiff.imagej_metadata
+    kept = {key: said[key] for key in _IMAGEJ_VALUE_SCALE if key in said}
+    return Stack(IMAGEJ, axes, shape, offsets, None, _imagej_calibration(tiff), kept), left_out
+
+
+def _imagej_calibration(tiff: Any) -> Calibration | None:
     said = tiff.imagej_metadata or {}
     unit = re.sub(r"\\u([0-9A-Fa-f]{4})", lambda m: chr(int(m[1], 16)), str(said.get("unit", "")))
     x, y = tiff.pages[0].resolution
-    calibration = None
     if x > 0 and y > 0 and (unit not in ("", "pixel", "pixels") or (x, y) != (1, 1)):
         origin = float(said.get("xorigin", 0)), float(said.get("yorigin", 0))
-        calibration = Calibration((1 / x, 1 / y), unit or "pixel", origin)
+        return Calibration((1 / x, 1 / y), unit or "pixel", origin)
+    return None
+
+
+def _imagej_stack(tiff: Any) -> Stack:
+    said = tiff.imagej_metadata or {}
     kept = {key: said[key] for key in _IMAGEJ_KEPT if key in said}
-    stack = _series(tiff, IMAGEJ, calibration, kept)
+    stack = _series(tiff, IMAGEJ, _imagej_calibration(tiff), kept)
     if len(stack.offsets) < said.get("images", 1):
         raise ValueError(f"it has {len(stack.offsets)} of {said['images']} planes")
     return stack

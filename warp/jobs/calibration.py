@@ -6,7 +6,7 @@ import numpy as np
 
 from warp.geometry import lengths
 from warp.images.info import ImageInfo
-from warp.images.stacks import Calibration
+from warp.images.stacks import PAGES, Calibration
 from warp.resampling.grid import Grid
 from warp.transform.mapping import OutputMapping
 
@@ -22,7 +22,7 @@ def calibration_of(
         x, y = (steps * known.spacing).tolist()
         left, top = (known.origin / steps).tolist()
         return Calibration((x, y), known.unit, (left, top))
-    if not (known := image.calibration):
+    if not (known := image.calibration or _by_resolution(image)):
         return None
     targets = mapping.transform.points.target
     between = (targets + np.roll(targets, 1, axis=0) + targets.mean(axis=0)) / 3
@@ -40,3 +40,12 @@ def calibration_of(
     elif np.isclose(x, y, rtol=SAME_SIZE, atol=0):
         x = y = (x * y) ** 0.5
     return replace(known, spacing=(x, y), origin=(0, 0))
+
+
+def _by_resolution(image: ImageInfo) -> Calibration | None:
+    """A plain stack has no other place for the size of its pixels."""
+    if not (image.stack and image.stack.flavour == PAGES and (density := image.tags.density)):
+        return None
+    return Calibration(
+        (1 / density.x, 1 / density.y), "cm" if density.millimetres == 10 else "inch"
+    )

@@ -11,7 +11,7 @@ from warp.findings import Finding
 from warp.images.colours import is_ramp, profile_space
 from warp.images.info import Band, ImageInfo
 from warp.images.stacks import IMAGEJ
-from warp.resampling.source import Blanks, fits_type, settle_blanks
+from warp.resampling.source import Blanks, as_pixel_value, held_as, settle_blanks
 from warp.resampling.tiles import Tile
 
 
@@ -20,6 +20,7 @@ class PixelPlan:
     source: ImageInfo  # as it is to be read
     blanks: Blanks
     adds_alpha: bool
+    cautions: tuple[Finding, ...]
 
     @property
     def bands(self) -> tuple[Band, ...]:
@@ -53,11 +54,13 @@ def plan_pixels(
     fill: Any,
     alpha: bool,
 ) -> PixelPlan:
-    if info.nodata is not None and not fits_type(info.nodata, info.dtype):
-        info = replace(info, nodata=None)  # no pixel can have that value
+    info = _with_held_nodata(info)
     declares_nodata = info.nodata is not None
     if source_nodata is not None:
-        info = replace(info, nodata=source_nodata)
+        value = as_pixel_value("source nodata", source_nodata, info.dtype)
+        info = replace(info, nodata=value, band_nodata=None)
+    elif info.band_nodata and nodata is not None:
+        info = replace(info, nodata=as_pixel_value("nodata", nodata, info.dtype))
     if alpha and info.dtype.kind == "c":
         raise OptionError("complex pixels take no --alpha. Leave it out, and a mask is written.")
     is_plain = not alpha and nodata in (None, info.nodata)
@@ -72,7 +75,26 @@ def plan_pixels(
             )
         fill = info.nodata if fill is None else fill
     blanks = settle_blanks(info.dtype, info.nodata, nodata, fill, info.alpha_band)
-    return PixelPlan(info, blanks, adds_alpha=alpha and info.alpha_band is None)
+    cautions = (_shared_nodata(info),) if info.band_nodata and nodata is None else ()
+    return PixelPlan(info, blanks, alpha and info.alpha_band is None, cautions)
+
+
+def _with_held_nodata(info: ImageInfo) -> ImageInfo:
+    """Drops the values that no pixel can have."""
+    declared = info.band_nodata or (info.nodata,)
+    held = tuple(None if value is None else held_as(value, info.dtype) for value in declared)
+    first = next((value for value in held if value is not None), None)
+    is_by_band = info.band_nodata is not None and first is not None
+    return replace(info, nodata=first, band_nodata=held if is_by_band else None)
+
+
+def _shared_nodata(info: ImageInfo) -> Finding:
+    message = (
+        f"{info.path}: its bands differ in their nodata, and {info.nodata:g} now stands for all. "
+        "Any valid pixel of that value moves to the next; to avoid that, give a --nodata that no "
+        "band uses."
+    )
+    return Finding("nodata-collision", "warning", message)
 
 
 def _is_intensity(info: ImageInfo) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from warp.findings import Finding
 from warp.geometry import Floats
+from warp.images.cautions import display_changes
 from warp.images.formats import TIFF
 from warp.images.geotiff import Layout
 from warp.images.info import ImageInfo
@@ -48,6 +49,7 @@ class Rendering:
             palette=source.palette,
             icc_profile=self.plan.icc_profile,
             tile_size=TILE_SIZE,
+            is_inverted=source.is_inverted,
         )
 
     def require_storable(self, path: Path) -> None:
@@ -73,7 +75,15 @@ class Rendering:
         source = self.plan.source
         if source.lookup is not None:
             return []  # colours or shades of grey, which are meant to blend
-        return check_labels(first, self.plan.blanks, self.sampling.sampler, str(source.path))
+        labels = check_labels(first, self.plan.blanks, self.sampling.sampler, str(source.path))
+        return [*self.plan.cautions, *labels]
+
+    def _lost_inversion(self, path: Path) -> list[Finding]:
+        source = self.plan.source
+        if not source.is_inverted or output_format(path) is TIFF:
+            return []
+        oddity = "its low values mean white, which only a TIFF can say, so it will look inverted"
+        return [display_changes(source.path, oddity)]
 
     def write(self, path: Path, first: Source, progress: Progress | None) -> list[Finding]:
         source, mapping, grid = self.plan.source, self.geometry.mapping, self.geometry.grid
@@ -101,7 +111,7 @@ class Rendering:
         with closing(planes()) as each:
             if not (source.stack and self._stays_a_stack(path)):
                 write_image(path, self.layout, next(each), self.compress, self.sampling.threads)
-                return resampler.findings()
+                return [*resampler.findings(), *self._lost_inversion(path)]
             calibration = calibration_of(source, self.reference, mapping, grid)
             write_stack(path, self.layout, source.stack, calibration, each, self.compress)
         note = f"Each of the {source.planes} planes is warped." if source.planes > 1 else ""

@@ -51,9 +51,9 @@ def settle_blanks(
     alpha_band: int | None = None,
 ) -> Blanks:
     """The output's nodata is the source's unless given, and fills the empty pixels."""
-    source_nodata = _as_pixel_value("source nodata", source_nodata, dtype)
-    nodata = _as_pixel_value("nodata", nodata, dtype)
-    fill = _as_pixel_value("fill", fill, dtype)
+    source_nodata = as_pixel_value("source nodata", source_nodata, dtype)
+    nodata = as_pixel_value("nodata", nodata, dtype)
+    fill = as_pixel_value("fill", fill, dtype)
     if fill is None:
         nodata = source_nodata if nodata is None else nodata
         return Blanks(0 if nodata is None else nodata, source_nodata, nodata, alpha_band)
@@ -64,20 +64,27 @@ def settle_blanks(
     return Blanks(fill, source_nodata, nodata, alpha_band)
 
 
-def fits_type(value: float, dtype: np.dtype[Any]) -> bool:
+def held_as(value: float, dtype: np.dtype[Any]) -> float | None:
+    """The pixel value that a number stands for; None if the type has none."""
     if dtype.kind in "fc":
-        # The largest float32 is often written with too few digits, and so a little too large.
-        return not math.isfinite(value) or abs(value) <= float(np.finfo(dtype).max) * (1 + 2e-8)
-    return np.iinfo(dtype).min <= value <= np.iinfo(dtype).max and value == int(value)
+        largest = float(np.finfo(dtype).max)
+        if largest < abs(value) < math.inf:
+            # The largest float is often written with too few digits, and so a little too large.
+            return math.copysign(largest, value) if abs(value) < largest * 1.001 else None
+        return dtype.type(value).real.item()
+    least, most = np.iinfo(dtype).min, np.iinfo(dtype).max
+    if isinstance(value, float) and value == float(most):
+        return most  # a double rounds the largest 64-bit integers up
+    return int(value) if least <= value <= most and value == int(value) else None
 
 
-def _as_pixel_value(name: str, value: Any, dtype: np.dtype[Any]) -> float | None:
+def as_pixel_value(name: str, value: Any, dtype: np.dtype[Any]) -> float | None:
     if value is None:
         return None
     try:
         number = int(value) if isinstance(value, int | np.integer) else float(value)
     except (TypeError, ValueError):
         raise OptionError(f"{name} must be one number, not {value!r}.") from None
-    if not fits_type(number, dtype):
+    if (held := held_as(number, dtype)) is None:
         raise OptionError(f"{name} cannot be {number:g}: the image's {dtype} cannot hold that.")
-    return dtype.type(number).real.item()
+    return held

@@ -1,0 +1,84 @@
+"""A file's nodata values, and bringing them to the one value that the resampler takes."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.enums import ColorInterp
+
+from warp.images.tiff_directories import NODATA, Directory
+from warp.markup import parse_xml
+
+# Markers such as the lowest float are written with few digits, and no data lie near them.
+HUGE = 1e15
+ROUNDING = 1e-3
+
+BandValues = tuple[float | None, ...]
+
+
+def declared_nodata(path: Path, dataset: Any, directory: Directory | None) -> BandValues:
+    values = list(dataset.nodatavals)
+    for band, text in enumerate(_as_written(path, dataset, directory)[: len(values)]):
+        with suppress(ValueError):
+            # rasterio rounds 64-bit integers, and drops a value that is rounded out of range.
+            exact = float(text) if dataset.dtypes[0].startswith("float") else int(text)
+            if values[band] in (None, float(exact)):
+                values[band] = exact
+    return tuple(values)
+
+
+def _as_written(path: Path, dataset: Any, directory: Directory | None) -> list[str]:
+    if dataset.driver == "VRT":
+        bands = parse_xml(path.read_bytes()).iterfind("VRTRasterBand")
+        return [
+            "" if b.findtext("HideNoDataValue") else b.findtext("NoDataValue", "") for b in bands
+        ]
+    return [directory.texts.get(NODATA, "")] * dataset.count if directory else []
+
+
+def differ(values: BandValues, colours: tuple[ColorInterp, ...]) -> bool:
+    pairs = zip(values, colours, strict=True)
+    # As text, so that NaN equals NaN.
+    return len({str(value) for value, colour in pairs if colour != ColorInterp.alpha}) > 1
+
+
+def with_one_nodata(
+    pixels: NDArray[Any], nodata: float, band_nodata: BandValues | None, alpha_band: int | None
+) -> NDArray[Any]:
+    """`nodata` takes the place of each band's own value, and of huge values that it rounds."""
+    if band_nodata is None:
+        if not _may_be_rounded(nodata, pixels.dtype):
+            return pixels
+        return np.where(_matches(pixels, nodata), pixels.dtype.type(nodata), pixels)
+    unified, marker = pixels.copy(), pixels.dtype.type(nodata)
+    for index, own in enumerate(band_nodata):
+        if index != alpha_band:
+            band = unified[..., index]
+            band[band == marker] = _next_to(marker)
+            if own is not None:
+                band[_matches(pixels[..., index], own)] = marker
+    return unified
+
+
+def _may_be_rounded(nodata: float, dtype: np.dtype[Any]) -> bool:
+    return dtype.kind == "f" and abs(nodata) > HUGE
+
+
+def _matches(pixels: NDArray[Any], nodata: float) -> NDArray[np.bool_]:
+    if nodata != nodata:
+        return np.isnan(pixels)
+    if not _may_be_rounded(nodata, pixels.dtype):
+        return pixels == pixels.dtype.type(nodata)
+    largest = float(np.finfo(pixels.dtype).max)
+    size = min(abs(nodata), largest)  # the largest double, rounded up, reads as infinity
+    low, high = size * (1 - ROUNDING), min(size * (1 + ROUNDING), largest)
+    low, high = (low, high) if nodata > 0 else (-high, -low)
+    return (pixels >= low) & (pixels <= high)
+
+
+def _next_to(marker: Any) -> Any:
+    if marker.dtype.kind in "iu":
+        return int(marker) + (-1 if marker == np.iinfo(marker.dtype).max else 1)
+    return np.nextafter(marker.real, marker.real.dtype.type(marker == 0))
