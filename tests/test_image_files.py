@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio
-import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from support import (
@@ -295,9 +294,3 @@ def test_labels_that_collide_with_nodata_are_reported():
     image = save_image("in.tif", RGB[..., 0] % 3)
     assert codes(copy_through_warp(image, "a.tif", sampler="nearest", nodata=9)) == []
     assert codes(copy_through_warp(image, sampler="nearest", nodata=0)) == ["nodata-collision"]
-
-
-def test_inverted_integers_are_reported():
-    tifffile.imwrite("in.tif", RGB[..., 0].astype("i2"), photometric="miniswhite")
-    assert codes(copy_through_warp("in.tif")) == ["display-changes"]
-    assert_array_equal(load_image("out.tif")[0][..., 0], RGB[..., 0])

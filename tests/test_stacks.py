@@ -145,3 +145,41 @@ def test_what_a_stack_cannot_be(options, message):
     tifffile.imwrite("in.tif", HYPERSTACK, imagej=True)
     with pytest.raises(warp.WarpError, match=message):
         copy_through_warp("in.tif", **options)
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8"])
+def test_an_imagej_unit_is_read_in_either_encoding(encoding):
+    description = "ImageJ=1.53\nimages=2\nslices=2\nunit=\xb5m\n".encode(encoding)
+    planes = HYPERSTACK[0, 0]
+    tifffile.imwrite("in.tif", planes, description=description, resolution=(4, 2), metadata=None)
+    copy_through_warp("in.tif")
+    with tifffile.TiffFile("out.tif") as tiff:
+        assert_array_equal(tiff.asarray(), planes)
+        assert (tiff.imagej_metadata["unit"], tiff.pages[0].resolution) == ("\\u00B5m", (4, 2))
+
+
+def test_ome_may_end_in_a_comment():
+    tifffile.imwrite("in.tif", HYPERSTACK, ome=True, metadata={"axes": "TZCYX", "PhysicalSizeX": 3})
+    tifffile.tiffcomment("in.tif", tifffile.tiffcomment("in.tif") + "\n<!-- exported -->\n")
+    copy_through_warp("in.tif")
+    with tifffile.TiffFile("out.tif") as tiff:
+        assert_array_equal(tiff.asarray(), HYPERSTACK)
+        assert (tiff.series[0].axes, 'PhysicalSizeX="3.0"' in tiff.ome_metadata) == ("TZCYX", True)
+
+
+@pytest.mark.parametrize("unit", ["INCH", "CENTIMETER"])
+def test_a_plain_stack_keeps_its_resolution(unit):
+    tifffile.imwrite("in.tif", HYPERSTACK[0, 0], resolution=(300, 150), resolutionunit=unit)
+    copy_through_warp("in.tif")
+    with tifffile.TiffFile("out.tif") as tiff:
+        assert (tiff.pages[0].resolution, tiff.pages[0].resolutionunit.name) == ((300, 150), unit)
+
+
+@pytest.mark.parametrize("shape", [(40, 60), (2, 40, 60)])
+@pytest.mark.parametrize("compression", [None, "zlib"])
+def test_pages_taken_from_an_imagej_stack_are_warped_with_a_warning(shape, compression):
+    planes, description = noise_image(shape, "uint16"), "ImageJ=1.53\nimages=3\nslices=3\n"
+    options = {"description": description, "metadata": None, "compression": compression}
+    tifffile.imwrite("in.tif", planes, **options)
+    assert "missing-planes" in codes(copy_through_warp("in.tif"))
+    assert_array_equal(tifffile.imread("out.tif"), planes)

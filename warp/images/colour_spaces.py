@@ -137,7 +137,7 @@ def _from_inks(info: ImageInfo, extras: tuple[Band, ...]) -> ImageInfo:
 def _as_rgb(info: ImageInfo, convert: colours.Conversion, extras: tuple[Band, ...]) -> ImageInfo:
     conversion = partial(colours.beside_extras, convert, len(extras)) if extras else convert
     bands = (*map(Band, RGBA[:3]), *extras)
-    return replace(info, bands=bands, to_rgb=conversion, band_nodata=None)
+    return replace(info, bands=bands, conversion=conversion, band_nodata=None)
 
 
 def _labelled(info: ImageInfo, labels: tuple[ColorInterp, ...]) -> ImageInfo:

@@ -17,7 +17,7 @@ _LOGGERS = ("rasterio._err", "rasterio._env")  # the only way in which rasterio 
 
 
 class _Listener(logging.Filter):
-    """Hears warnings at any level that the program has set, and passes on what that level would."""
+    """Hears warnings even from a silenced logger, and passes on only what the program asked for."""
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -25,15 +25,17 @@ class _Listener(logging.Filter):
         self._lock = threading.Lock()
         self._heard: dict[int, list[str]] = {}  # by thread
         self._own_level = self._effective_level = logging.NOTSET
+        self._was_disabled = False
 
     def start(self, heard: list[str]) -> None:
+        logger = self._logger
         with self._lock:
             if not self._heard:
-                self._own_level = self._logger.level
-                self._effective_level = self._logger.getEffectiveLevel()
-                self._logger.filters.insert(0, self)
+                self._own_level, self._effective_level = logger.level, logger.getEffectiveLevel()
+                logger.filters.insert(0, self)
+                self._was_disabled, logger.disabled = logger.disabled, False
                 if self._effective_level > logging.WARNING:
-                    self._logger.setLevel(logging.WARNING)
+                    logger.setLevel(logging.WARNING)
             self._heard[threading.get_ident()] = heard
 
     def stop(self) -> None:
@@ -42,6 +44,7 @@ class _Listener(logging.Filter):
             if not self._heard:
                 if self._effective_level > logging.WARNING:
                     self._logger.setLevel(self._own_level)
+                self._logger.disabled = self._was_disabled
                 self._logger.removeFilter(self)
 
     def filter(self, record: logging.LogRecord) -> bool:
@@ -49,7 +52,7 @@ class _Listener(logging.Filter):
         if heard is not None and (damage := _DAMAGE.search(record.getMessage())):
             heard.append(damage[0])
             return False
-        return record.levelno >= self._effective_level
+        return record.levelno >= self._effective_level and not self._was_disabled
 
 
 _LISTENERS = tuple(map(_Listener, _LOGGERS))

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from warp.findings import Finding
 from warp.images import bmp
 from warp.images.cautions import cautions_for, require_still
 from warp.images.colour_spaces import with_colours
+from warp.images.colours import beside_extras
 from warp.images.containers import chunks_of
 from warp.images.formats import BMP, FORMATS, TIFF, ImageFormat, format_of
 from warp.images.gdal import (
@@ -28,7 +30,7 @@ from warp.images.links import linked_images
 from warp.images.nodata import declared_nodata, differ
 from warp.images.stacks import IMAGEJ, OME, stack_of
 from warp.images.tags import tags_of
-from warp.images.tiff_directories import DESCRIPTION, Directory, pages_of
+from warp.images.tiff_directories import Directory, pages_of
 
 MOST_PIXELS = 10**11
 
@@ -85,8 +87,7 @@ def _describe_with_gdal(
     with open_dataset(name, driver=image_format.driver) as dataset:
         info = replace(_as_stored(path, image_format, dataset, page), linked=linked)
         if page:
-            description = page.texts.get(DESCRIPTION, "") if page.is_first else ""
-            stack, findings = stack_of(path, description, len(pages))
+            stack, findings = stack_of(path, pages)
             info = replace(info, stack=stack, findings=(*info.findings, *findings))
         return with_colours(_with_levels(info, dataset), dataset)
 
@@ -155,6 +156,11 @@ def _with_levels(info: ImageInfo, dataset: Any) -> ImageInfo:
         return info
     info = replace(info, bands=(replace(info.bands[0], colour=ColorInterp.gray), *info.bands[1:]))
     is_measured = info.stack is not None and info.stack.flavour in (IMAGEJ, OME) and bits >= 8
+    has_alpha = len(info.bands) == 2 and info.alpha_band is not None
+    if has_alpha and not is_measured and info.dtype in (np.uint8, np.uint16) and bits in (8, 16):
+        # Few programs show inverted grey with alpha, so it is not written that way.
+        nodata = None if info.nodata is None else 2**bits - 1 - info.nodata
+        return replace(info, conversion=partial(beside_extras, np.invert, 1), nodata=nodata)
     if is_measured or not is_plain_grey:
         return replace(info, is_inverted=True)
     levels = np.linspace(0, max(2**bits - 1, 255), 2**bits).round().astype(info.dtype)[:, None]

@@ -52,7 +52,7 @@ class ImageInfo:
     is_inverted: bool = False  # low values are white, even as they are read
     palette: NDArray[np.uint8] | None = None  # (entries, 4), while the pixels are indices
     lookup: NDArray[Any] | None = None  # (entries, bands): what to read for each stored value
-    to_rgb: Conversion | None = None  # for stored CMYK, Lab or YCbCr
+    conversion: Conversion | None = None  # from stored CMYK, Lab, YCbCr or inverted grey
     directory: Directory | None = None  # of a TIFF's first full page
     stack: Stack | None = None
     linked: tuple[Path, ...] = ()  # the images that a VRT shows

@@ -12,7 +12,7 @@ from warp.images.tiff_directories import NODATA, Directory
 from warp.markup import parse_xml
 
 # Markers such as the lowest float are written with few digits, and no data lie near them.
-HUGE = 1e15
+HUGE = 1e30
 ROUNDING = 1e-3
 
 BandValues = tuple[float | None, ...]
@@ -44,26 +44,35 @@ def differ(values: BandValues, colours: tuple[ColorInterp, ...]) -> bool:
     return len({str(value) for value, colour in pairs if colour != ColorInterp.alpha}) > 1
 
 
+def with_exact_nodata(pixels: NDArray[Any], nodata: float) -> NDArray[Any]:
+    """`nodata` takes the place of the markers that it is a rounding of."""
+    if not _may_be_rounded(nodata, pixels.dtype):
+        return pixels
+    marker = pixels.dtype.type(nodata)
+    strays = _matches(pixels, nodata) & (pixels != marker)
+    return np.where(strays, marker, pixels) if strays.any() else pixels
+
+
 def with_one_nodata(
-    pixels: NDArray[Any], nodata: float, band_nodata: BandValues | None, alpha_band: int | None
-) -> NDArray[Any]:
-    """`nodata` takes the place of each band's own value, and of huge values that it rounds."""
-    if band_nodata is None:
-        if not _may_be_rounded(nodata, pixels.dtype):
-            return pixels
-        return np.where(_matches(pixels, nodata), pixels.dtype.type(nodata), pixels)
-    unified, marker = pixels.copy(), pixels.dtype.type(nodata)
+    pixels: NDArray[Any], nodata: float, band_nodata: BandValues, alpha_band: int | None
+) -> tuple[NDArray[Any], bool]:
+    """`nodata` takes the place of each band's own. Also tells if valid pixels had to make way."""
+    unified, marker, has_moved = pixels.copy(), pixels.dtype.type(nodata), False
     for index, own in enumerate(band_nodata):
         if index != alpha_band:
             band = unified[..., index]
-            band[band == marker] = _next_to(marker)
-            if own is not None:
-                band[_matches(pixels[..., index], own)] = marker
-    return unified
+            is_empty = np.zeros(band.shape, bool) if own is None else _matches(band, own)
+            collides = (band == marker) & ~is_empty
+            band[collides], band[is_empty] = _next_to(marker), marker
+            has_moved |= bool(collides.any())
+    return unified, has_moved
 
 
 def _may_be_rounded(nodata: float, dtype: np.dtype[Any]) -> bool:
-    return dtype.kind == "f" and abs(nodata) > HUGE
+    if dtype.kind != "f" or nodata != nodata:
+        return False
+    # Doubles that were once float32 hold the marker as that type rounded it.
+    return abs(nodata) > HUGE or 0 != float(np.float32(nodata)) != float(dtype.type(nodata))
 
 
 def _matches(pixels: NDArray[Any], nodata: float) -> NDArray[np.bool_]:
@@ -71,9 +80,12 @@ def _matches(pixels: NDArray[Any], nodata: float) -> NDArray[np.bool_]:
         return np.isnan(pixels)
     if not _may_be_rounded(nodata, pixels.dtype):
         return pixels == pixels.dtype.type(nodata)
+    if abs(nodata) <= HUGE:
+        return (pixels == nodata) | (pixels == float(np.float32(nodata)))
     largest = float(np.finfo(pixels.dtype).max)
     size = min(abs(nodata), largest)  # the largest double, rounded up, reads as infinity
     low, high = size * (1 - ROUNDING), min(size * (1 + ROUNDING), largest)
+    high = max(high, abs(nodata))  # for infinity itself
     low, high = (low, high) if nodata > 0 else (-high, -low)
     return (pixels >= low) & (pixels <= high)
 

@@ -20,7 +20,7 @@ from warp.images.endings import require_ending
 from warp.images.formats import BMP, JPEG, TIFF, format_of
 from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset, unreadable
 from warp.images.info import ImageInfo
-from warp.images.nodata import with_one_nodata
+from warp.images.nodata import with_exact_nodata, with_one_nodata
 from warp.images.staging import scratch_array
 from warp.images.tiff_blocks import block_spans, require_length
 from warp.images.tiff_directories import FILL_ORDER
@@ -41,6 +41,7 @@ class Reader:
     def __init__(self, info: ImageInfo, fetch: Fetch) -> None:
         self.shape, self.dtype = (info.height, info.width, len(info.bands)), info.dtype
         self._info, self._fetch = info, fetch
+        self.on_nodata_collision: Callable[[], None] = lambda: None
 
     def read(self, rows: slice, columns: slice) -> Window:
         info = self._info
@@ -51,10 +52,15 @@ class Reader:
             # Counted from the end, since CMYK has one band more before it is converted.
             stored_band = pixels.shape[2] - len(info.bands) + info.alpha_band
             pixels = without_premultiplication(pixels, stored_band)
-        if info.to_rgb:
-            pixels = info.to_rgb(pixels)
-        if info.nodata is not None:
-            pixels = with_one_nodata(pixels, info.nodata, info.band_nodata, info.alpha_band)
+        if info.conversion:
+            pixels = info.conversion(pixels)
+        if info.nodata is None:
+            return pixels, mask
+        if info.band_nodata is None:
+            return with_exact_nodata(pixels, info.nodata), mask
+        pixels, has_moved = with_one_nodata(pixels, info.nodata, info.band_nodata, info.alpha_band)
+        if has_moved:
+            self.on_nodata_collision()
         return pixels, mask
 
 
@@ -133,8 +139,8 @@ def _cut(
 
 @contextmanager
 def _open_handles(info: ImageInfo, plane: int, count: int) -> Iterator[_Handles]:
-    name = info.gdal_name(plane, as_stored=info.to_rgb is not None)
-    inks = rasterio.Env(GDAL_JPEG_TO_RGB=info.to_rgb is None)
+    name = info.gdal_name(plane, as_stored=info.conversion is not None)
+    inks = rasterio.Env(GDAL_JPEG_TO_RGB=info.conversion is None)
     with gdal_settings(direct=_allows_direct_reads(info)), inks, ExitStack() as stack:
         try:
             datasets = [

@@ -13,6 +13,7 @@ import numpy as np
 
 from warp.errors import ImageError
 from warp.findings import Finding
+from warp.images.tiff_directories import DESCRIPTION, HEIGHT, WIDTH, Directory
 from warp.markup import parse_xml
 
 IMAGEJ, OME, PAGES = "ImageJ", "OME", "pages"
@@ -48,11 +49,12 @@ class Stack:
     metadata: dict[str, Any] = field(default_factory=dict)  # as tifffile writes it
 
 
-def stack_of(path: Path, description: str, pages: int) -> tuple[Stack | None, list[Finding]]:
+def stack_of(path: Path, pages: list[Directory]) -> tuple[Stack | None, list[Finding]]:
     """`pages` leaves out overviews and masks, and may stop short in a long stack."""
+    description = pages[0].texts.get(DESCRIPTION, "") if pages[0].is_first else ""
     is_imagej = description.startswith("ImageJ=")
     is_ome = not is_imagej and _OME_END.search(description) is not None
-    if not (is_imagej or is_ome or pages > 1):
+    if not (is_imagej or is_ome or len(pages) > 1):
         return None, []
     import tifffile
 
@@ -69,7 +71,7 @@ def stack_of(path: Path, description: str, pages: int) -> tuple[Stack | None, li
                 findings.append(_missing_planes(path, tiff))
             elif is_imagej:
                 stack = _imagej_stack(tiff)
-                left_out = max(pages - len(stack.offsets), 0)
+                left_out = max(len(pages) - len(stack.offsets), 0)
             else:
                 stack, left_out = _pages(tiff)
         if complaints:
@@ -81,13 +83,23 @@ def stack_of(path: Path, description: str, pages: int) -> tuple[Stack | None, li
             f"{path}: cannot read the stack, which may be truncated or damaged ({error}). Copy or "
             "export it again."
         ) from error
-    if not left_out:
-        return stack, findings
+    if left_out:
+        findings.append(_pages_left_out(path, pages, left_out))
+    return stack, findings
+
+
+def _pages_left_out(path: Path, pages: list[Directory], left_out: int) -> Finding:
     message = (
         f"{path}: only its first image is warped; {left_out} more, of another size or kind, "
         f"{'is' if left_out == 1 else 'are'} left out."
     )
-    return stack, [*findings, Finding("first-page-only", "warning", message)]
+    widest = max(pages, key=lambda page: page.number(WIDTH))
+    if widest.number(WIDTH) >= 2 * pages[0].number(WIDTH):
+        message += (
+            " The first may be only a thumbnail: to warp the page of "
+            f"{widest.number(WIDTH)} x {widest.number(HEIGHT)} pixels, save it by itself."
+        )
+    return Finding("first-page-only", "warning", message)
 
 
 @contextmanager
@@ -127,14 +139,23 @@ def _series(
     return Stack(flavour, axes, shape, offsets, raw_dtype, calibration, metadata)
 
 
-def _pages(tiff: Any) -> tuple[Stack | None, int]:
+def _like_pages(tiff: Any) -> tuple[list[Any], int]:
+    """All pages if they are alike, or else the first; and how many are left out."""
+
     def kind(page: Any) -> tuple[Any, ...]:
         palette = None if page.colormap is None else page.colormap.tobytes()
         return page.shape, page.dtype, page.bitspersample, page.photometric, palette
 
     pages = [page for page in tiff.pages if not page.is_reduced and not page.is_mask]
-    if len(pages) < 2 or any(kind(page) != kind(pages[0]) for page in pages):
-        return None, max(len(pages) - 1, 0)
+    if any(kind(page) != kind(pages[0]) for page in pages):
+        return pages[:1], len(pages) - 1
+    return pages, 0
+
+
+def _pages(tiff: Any) -> tuple[Stack | None, int]:
+    pages, left_out = _like_pages(tiff)
+    if len(pages) < 2:
+        return None, left_out
     shape = tiff.series[0].shape[: -pages[0].ndim]
     if math.prod(shape) != len(pages):
         shape = (len(pages),)
@@ -162,9 +183,9 @@ def _missing_planes(path: Path, tiff: Any) -> Finding:
 
 
 def _imagej_pages(tiff: Any) -> tuple[Stack, int]:
-    pages, left_out = _pages(tiff)
-    offsets = pages.offsets if pages else [tiff.pages.first.offset]
-    axes, shape = ("Z", (len(offsets),)) if pages else ("", ())
+    pages, left_out = _like_pages(tiff)
+    offsets = [page.offset for page in pages or [tiff.pages.first]]
+    axes, shape = ("Z", (len(offsets),)) if len(offsets) > 1 else ("", ())
     said = tiff.imagej_metadata
     kept = {key: said[key] for key in _IMAGEJ_VALUE_SCALE if key in said}
     return Stack(IMAGEJ, axes, shape, offsets, None, _imagej_calibration(tiff), kept), left_out

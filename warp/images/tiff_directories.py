@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass
 from typing import BinaryIO
 
-SUBFILE_TYPE, WIDTH, PHOTOMETRIC, FILL_ORDER, DESCRIPTION = 254, 256, 262, 266, 270
+SUBFILE_TYPE, WIDTH, HEIGHT, PHOTOMETRIC, FILL_ORDER, DESCRIPTION = 254, 256, 257, 262, 266, 270
 ORIENTATION, SUBDIRECTORIES, EXTRA_SAMPLES, NODATA = 274, 330, 338, 42113
 REDUCED, MASK = 1, 4  # bits of the subfile type
 # Position, CRS, GDAL's metadata and nodata, and the ICC profile.
@@ -18,6 +18,7 @@ _IMAGEJ_TAGS = (50838, 50839)
 _NUMBERS = (
     SUBFILE_TYPE,
     WIDTH,
+    HEIGHT,
     PHOTOMETRIC,
     FILL_ORDER,
     ORIENTATION,

@@ -20,7 +20,6 @@ class PixelPlan:
     source: ImageInfo  # as it is to be read
     blanks: Blanks
     adds_alpha: bool
-    cautions: tuple[Finding, ...]
 
     @property
     def bands(self) -> tuple[Band, ...]:
@@ -75,8 +74,7 @@ def plan_pixels(
             )
         fill = info.nodata if fill is None else fill
     blanks = settle_blanks(info.dtype, info.nodata, nodata, fill, info.alpha_band)
-    cautions = (_shared_nodata(info),) if info.band_nodata and nodata is None else ()
-    return PixelPlan(info, blanks, alpha and info.alpha_band is None, cautions)
+    return PixelPlan(info, blanks, adds_alpha=alpha and info.alpha_band is None)
 
 
 def _with_held_nodata(info: ImageInfo) -> ImageInfo:
@@ -86,15 +84,6 @@ def _with_held_nodata(info: ImageInfo) -> ImageInfo:
     first = next((value for value in held if value is not None), None)
     is_by_band = info.band_nodata is not None and first is not None
     return replace(info, nodata=first, band_nodata=held if is_by_band else None)
-
-
-def _shared_nodata(info: ImageInfo) -> Finding:
-    message = (
-        f"{info.path}: its bands differ in their nodata, and {info.nodata:g} now stands for all. "
-        "Any valid pixel of that value moves to the next; to avoid that, give a --nodata that no "
-        "band uses."
-    )
-    return Finding("nodata-collision", "warning", message)
 
 
 def _is_intensity(info: ImageInfo) -> bool:

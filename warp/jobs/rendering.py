@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from threading import Event
 
 from warp.findings import Finding
 from warp.geometry import Floats
@@ -34,6 +35,7 @@ class Rendering:
     reference: ImageInfo | None
     outline: Floats | None
     compress: str
+    _nodata_collided: Event = field(default_factory=Event, init=False)
 
     @property
     def layout(self) -> Layout:
@@ -69,14 +71,25 @@ class Rendering:
     @contextmanager
     def open_plane(self, plane: int, scratch: Path) -> Iterator[Source]:
         with open_reader(self.plan.source, plane, self.sampling.threads, scratch) as reader:
+            reader.on_nodata_collision = self._nodata_collided.set
             yield reader if self.outline is None else OutlinedSource(reader, self.outline)
 
     def check_values(self, first: Source) -> list[Finding]:
         source = self.plan.source
         if source.lookup is not None:
             return []  # colours or shades of grey, which are meant to blend
-        labels = check_labels(first, self.plan.blanks, self.sampling.sampler, str(source.path))
-        return [*self.plan.cautions, *labels]
+        return check_labels(first, self.plan.blanks, self.sampling.sampler, str(source.path))
+
+    def _moved_values(self) -> list[Finding]:
+        if not self._nodata_collided.is_set():
+            return []
+        source = self.plan.source
+        message = (
+            f"{source.path}: its bands differ in their nodata, and {source.nodata:g} now stands "
+            "for all. Valid pixels of that value were moved to the next; to keep them, give a "
+            "--nodata that no band uses."
+        )
+        return [Finding("nodata-collision", "warning", message)]
 
     def _lost_inversion(self, path: Path) -> list[Finding]:
         source = self.plan.source
@@ -111,11 +124,12 @@ class Rendering:
         with closing(planes()) as each:
             if not (source.stack and self._stays_a_stack(path)):
                 write_image(path, self.layout, next(each), self.compress, self.sampling.threads)
-                return [*resampler.findings(), *self._lost_inversion(path)]
+                return [*resampler.findings(), *self._moved_values(), *self._lost_inversion(path)]
             calibration = calibration_of(source, self.reference, mapping, grid)
             write_stack(path, self.layout, source.stack, calibration, each, self.compress)
         note = f"Each of the {source.planes} planes is warped." if source.planes > 1 else ""
         if calibration:
             width, height = calibration.spacing
             note += f" An output pixel measures {width:.6g} x {height:.6g} {calibration.unit[:20]}."
-        return [*resampler.findings(), *([Finding("stack", "note", note.strip())] if note else [])]
+        notes = [Finding("stack", "note", note.strip())] if note else []
+        return [*resampler.findings(), *self._moved_values(), *notes]
