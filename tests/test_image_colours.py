@@ -1,9 +1,11 @@
 """Colours that are not stored as plain RGB or grey."""
 
 import struct
+from pathlib import Path
 
 import numpy as np
 import pytest
+import rasterio.shutil
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image, ImageCms
@@ -91,6 +93,15 @@ def test_lab_becomes_the_srgb_of_little_cms(bits, photometric, orientation):
     assert_allclose(pixels / (257 if bits == 16 else 1), expected, atol=1)
 
 
+@pytest.mark.parametrize("is_ome", [False, True])
+def test_a_stack_of_16_bit_cmyk_stays_cmyk(is_ome):
+    inks = noise_image((2, 40, 60, 4), "uint16")
+    tifffile.imwrite("in.tif", inks, photometric="separated", ome=is_ome)
+    copy_through_warp("in.tif")
+    assert output_page()[1] == "SEPARATED"
+    assert_array_equal(tifffile.imread("out.tif"), inks)
+
+
 def test_ycbcr_that_libtiff_would_scramble_is_refused():
     picture = Image.fromarray(RGB).convert("YCbCr")
     picture.save("upright.tif")
@@ -121,6 +132,16 @@ def test_jpeg_2000_in_sycc_becomes_rgb():
     pixels, photometric, _ = output_page()
     assert photometric == "RGB"
     assert_allclose(pixels, picture.convert("RGB"), atol=1)
+
+
+def test_subsampled_sycc_is_converted_once():
+    flat = np.full((40, 60, 3), (200, 90, 30), "uint8")
+    options = {"driver": "JP2OpenJPEG", "ycbcr420": "YES", "quality": 100, "reversible": "YES"}
+    rasterio.shutil.copy(save_image("flat.tif", flat), "in.jp2", **options)
+    assert b"colr\1\0\0\0\0\0\x12" in Path("in.jp2").read_bytes()
+    copy_through_warp("in.jp2")
+    assert output_page()[1] == "RGB"
+    assert_allclose(output_page()[0], flat, atol=2)
 
 
 def test_jpeg_2000_in_cmyk_becomes_rgb():

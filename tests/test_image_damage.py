@@ -53,6 +53,16 @@ def test_bytes_after_the_ending_are_no_fault(name):
     assert_array_equal(load_image("out.tif")[0], expected)
 
 
+def test_a_jpeg_2000_that_lacks_a_tile_is_refused():
+    Image.fromarray(RGB).save("in.jp2", tile_size=(16, 16))
+    copy_through_warp("in.jp2", "whole.tif")
+    assert_array_equal(load_image("whole.tif")[0], RGB)
+    data = Path("in.jp2").read_bytes()
+    write("in.jp2", data[: data.rindex(b"\xff\x90\0\x0a")] + b"\xff\xd9")
+    with pytest.raises(warp.ImageError, match="lacks 1 of its tiles"):
+        copy_through_warp("in.jp2")
+
+
 def damaged_tiff(compression):
     picture = Image.fromarray(GREY > 127 if compression.startswith("group") else RGB)
     picture.save("in.tif", compression=compression)
@@ -98,6 +108,14 @@ def save_animation(name):
 def test_an_animation_is_refused_as_one(name):
     with pytest.raises(warp.ImageError, match="animated"):
         copy_through_warp(save_animation(name))
+
+
+def test_a_damaged_gif_is_not_called_an_animation():
+    Image.fromarray(RGB).save("whole.gif")
+    data = Path("whole.gif").read_bytes()
+    for start in range(len(data) // 2, len(data) // 2 + 20):
+        with pytest.raises(warp.ImageError, match="damaged"):
+            copy_through_warp(write("in.gif", data[:start] + data[start + 900 :]))
 
 
 def test_an_animated_png_gives_its_first_frame_with_a_warning():

@@ -6,7 +6,7 @@ import rasterio
 import tifffile
 from numpy.testing import assert_array_equal
 from specimens import NODATA, nodata_tag, save_vrt
-from support import codes, copy_through_warp, load_image, save_image
+from support import codes, copy_through_warp, load_image, save_image, write
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -115,6 +115,33 @@ def test_nodata_of_64_bits_is_exact(dtype, marker, planes):
     with tifffile.TiffFile("out.tif") as tiff:
         assert_array_equal(tiff.asarray(), pixels, strict=True)
         assert int(tiff.pages.first.tags[NODATA].value) == marker
+    assert_array_equal(load_image("out.tif")[1], ~HOLE)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "marker", "text"),
+    [("i8", -(2**63), "-9.2233720368547758e+18"), ("u8", 2**64 - 1, "1.8446744073709552e+19")],
+)
+def test_nodata_of_64_bits_may_be_written_as_a_double(dtype, marker, text):
+    tifffile.imwrite("in.tif", with_hole(1, marker, dtype), extratags=[nodata_tag(text)])
+    copy_through_warp("in.tif", shift=0.25)
+    pixels, valid, _ = load_image("out.tif")
+    assert_array_equal(valid, ~HOLE)
+    assert_array_equal(pixels[valid], 1)
+
+
+@pytest.mark.parametrize("text", ["-9999", "nan", "0.5", "9" * 400, "none"])
+def test_nodata_that_no_pixel_can_have_is_dropped(text):
+    tifffile.imwrite("in.tif", with_hole(10, 255, "u1"), extratags=[nodata_tag(text)])
+    copy_through_warp("in.tif")
+    assert load_image("out.tif")[1].all()
+
+
+def test_a_sidecars_nodata_comes_before_the_tag():
+    tifffile.imwrite("in.tif", with_hole(10, 7, "u1"), extratags=[nodata_tag("10")])
+    band = '<PAMRasterBand band="1"><NoDataValue>7</NoDataValue></PAMRasterBand>'
+    write("in.tif.aux.xml", f"<PAMDataset>{band}</PAMDataset>")
+    copy_through_warp("in.tif")
     assert_array_equal(load_image("out.tif")[1], ~HOLE)
 
 

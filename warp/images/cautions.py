@@ -59,6 +59,10 @@ def _is_animated(path: Path, image_format: ImageFormat) -> bool:
         from PIL.GifImagePlugin import GifImageFile
 
         try:
-            return bool(GifImageFile(file).is_animated)
+            picture = GifImageFile(file)
+            if not picture.is_animated:
+                return False
+            picture.seek(1)  # decodes the first frame, since damage can pass for a second
+            return True
         except Exception:  # Pillow lets every kind through from a damaged file, which GDAL names
             return False

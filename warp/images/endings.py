@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 from warp.images.containers import START_OF_SCAN, chunks_of, jpeg_markers
 from warp.images.formats import JPEG, JPEG_2000, PNG, ImageFormat
-from warp.images.jpeg2000 import header_of
+from warp.images.jpeg2000 import count_missing_tiles, header_of
 
 END_MARKER = b"\xff\xd9"  # of JPEG and JPEG 2000, whose coded data cannot hold it
 SEARCH_BYTES = 2**20
@@ -21,7 +21,10 @@ def require_ending(path: Path, image_format: ImageFormat) -> None:
             # An embedded thumbnail has an end marker of its own, before the scan.
             has_end = START_OF_SCAN not in jpeg_markers(file) or _has_end_marker(file, file.tell())
         elif image_format is JPEG_2000:
-            has_end = _has_end_marker(file, header_of(file).codestream_offset)
+            start = header_of(file).codestream_offset
+            if missing := count_missing_tiles(file, start):
+                raise OSError(f"it lacks {missing:,} of its tiles")
+            has_end = _has_end_marker(file, start)
         else:
             return
     if not has_end:

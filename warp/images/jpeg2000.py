@@ -1,13 +1,16 @@
-"""What a JPEG 2000 header says of its colours. GDAL heeds only sRGB and grey."""
+"""What GDAL passes over in JPEG 2000: colours other than sRGB and grey, and missing tiles."""
 
+import math
 import struct
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import BinaryIO
 
 from warp.images.containers import LARGEST_CHUNK
 
-MOST_BOXES = 10_000
+MOST_BOXES, MOST_SEGMENTS = 10_000, 1_000_000
 CODESTREAM_START = b"\xff\x4f\xff\x51"
+_START_OF_TILE, _END = 0xFF90, 0xFFD9
 _SPACES = {0: "GRAY", 12: "CMYK", 14: "Lab", 16: "RGB", 17: "GRAY", 18: "YCbCr"}
 
 
@@ -41,6 +44,29 @@ def header_of(file: BinaryIO) -> Header:
     if method in (b"\2", b"\3"):
         return Header(offset, is_subsampled, content[16:20].decode("latin-1").strip(), content)
     return Header(offset, is_subsampled, None, None)
+
+
+def count_missing_tiles(file: BinaryIO, codestream_offset: int) -> int:
+    """They would be decoded as black. A codestream that cannot be followed is left to GDAL."""
+    place = codestream_offset + 2
+    present: set[int] = set()
+    with suppress(struct.error, ZeroDivisionError):
+        file.seek(place)
+        right, bottom, width, height, left, top = struct.unpack(">6xII8x4I", file.read(38))
+        total = math.ceil((right - left) / width) * math.ceil((bottom - top) / height)
+        for _ in range(MOST_SEGMENTS):
+            file.seek(place)
+            marker, size, tile, length = struct.unpack(">HHHI", file.read(10).ljust(10, b"\0"))
+            if marker == _END:
+                return max(total - len(present), 0)
+            if marker == _START_OF_TILE and length:
+                present.add(tile)
+                place += length
+            elif marker > 0xFF00 and not present and marker != _START_OF_TILE:
+                place += 2 + size
+            else:
+                break
+    return 0
 
 
 def _walk_boxes(file: BinaryIO) -> tuple[int, bytes]:

@@ -1,5 +1,6 @@
 """A file's nodata values, and bringing them to the one value that the resampler takes."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from warp.markup import parse_xml
 # Markers such as the lowest float are written with few digits, and no data lie near them.
 HUGE = 1e30
 ROUNDING = 1e-3
+_INTEGER = re.compile(r"\s*[-+]?\d+\s*")
 
 BandValues = tuple[float | None, ...]
 
@@ -21,10 +23,13 @@ BandValues = tuple[float | None, ...]
 def declared_nodata(path: Path, dataset: Any, directory: Directory | None) -> BandValues:
     values = list(dataset.nodatavals)
     for band, text in enumerate(_as_written(path, dataset, directory)[: len(values)]):
-        with suppress(ValueError):
-            # rasterio rounds 64-bit integers, and drops a value that is rounded out of range.
-            exact = float(text) if dataset.dtypes[0].startswith("float") else int(text)
-            if values[band] in (None, float(exact)):
+        with suppress(ValueError, OverflowError):
+            is_whole = "int" in dataset.dtypes[0] and _INTEGER.fullmatch(text)
+            exact = int(text) if is_whole else float(text)
+            # rasterio rounds 64-bit integers and drops a value that is rounded out of range, and
+            # GDAL takes the "-9.22e+18" that rasterio writes for -9. Any other is a sidecar's.
+            start = _INTEGER.match(text) if dataset.dtypes[0].endswith("int64") else None
+            if values[band] in (None, float(exact), start and int(start[0])):
                 values[band] = exact
     return tuple(values)
 

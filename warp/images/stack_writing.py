@@ -13,7 +13,7 @@ from warp.errors import OptionError, OutputError
 from warp.images.formats import TIFF
 from warp.images.gdal import gdal_settings
 from warp.images.geotiff import Layout, Piece, create_geotiff
-from warp.images.info import RGBA
+from warp.images.info import CMYK, RGBA
 from warp.images.stacks import IMAGEJ, OME, Calibration, Stack
 from warp.images.staging import output_format, require_space, scratch_array
 from warp.images.tiff_directories import CARRIED_TAGS, NODATA
@@ -29,6 +29,8 @@ def require_stack_storable(path: Path, layout: Layout, stack: Stack, compress: s
         )
     if compress not in ("none", "deflate"):
         raise OptionError(f"a stack cannot be written with --compress {compress}. Use deflate.")
+    if _is_imagej_cmyk(layout, stack):
+        raise OutputError(f"{path}: an ImageJ stack cannot hold CMYK. Save the image as RGB first.")
     if not suits_flavour(layout, stack):
         raise OptionError(
             f"an {stack.flavour} stack has no place for an alpha band. Use --fill or --nodata."
@@ -36,7 +38,13 @@ def require_stack_storable(path: Path, layout: Layout, stack: Stack, compress: s
 
 
 def suits_flavour(layout: Layout, stack: Stack) -> bool:
+    if _is_imagej_cmyk(layout, stack):
+        return False
     return not (layout.ends_in_alpha and stack.flavour in (IMAGEJ, OME) and len(layout.bands) != 4)
+
+
+def _is_imagej_cmyk(layout: Layout, stack: Stack) -> bool:
+    return stack.flavour == IMAGEJ and layout.bands[0].colour == CMYK[0]
 
 
 def write_stack(
@@ -93,10 +101,12 @@ def _colour_options(layout: Layout) -> dict[str, Any]:
     grey = "miniswhite" if layout.is_inverted else "minisblack"
     if len(layout.bands) == 1:
         return {"photometric": grey}
-    is_rgb = tuple(band.colour for band in layout.bands[:3]) == RGBA[:3]
-    extra = ["unspecified"] * (len(layout.bands) - (3 if is_rgb else 1))
+    colours = tuple(band.colour for band in layout.bands)
+    is_rgb, is_cmyk = colours[:3] == RGBA[:3], colours[:4] == CMYK
+    photometric, used = ("rgb", 3) if is_rgb else ("separated", 4) if is_cmyk else (grey, 1)
+    extra = ["unspecified"] * (len(colours) - used)
     return {
-        "photometric": "rgb" if is_rgb else grey,
+        "photometric": photometric,
         "planarconfig": "contig",
         "extrasamples": [*extra[:-1], "unassalpha"] if layout.ends_in_alpha else extra or None,
     }
