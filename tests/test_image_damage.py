@@ -8,7 +8,7 @@ import rasterio
 import tifffile
 from numpy.testing import assert_array_equal
 from PIL import Image
-from specimens import GREY, RGB, box, save_vrt
+from specimens import GREY, RGB, box, replace_bytes, save_jp2, save_vrt
 from support import codes, copy_through_warp, load_image, save_image, write
 
 import warp
@@ -63,6 +63,12 @@ def test_a_jpeg_2000_that_lacks_a_tile_is_refused():
         copy_through_warp("in.jp2")
 
 
+def test_a_jpeg_2000_box_of_no_length_is_refused():
+    replace_bytes(save_jp2("in.jp2", RGB, 16), b"\x0fcolr", b"\0colr")
+    with pytest.raises(warp.ImageError, match="no length"):
+        copy_through_warp("in.jp2")
+
+
 def damaged_tiff(compression):
     picture = Image.fromarray(GREY > 127 if compression.startswith("group") else RGB)
     picture.save("in.tif", compression=compression)
@@ -97,6 +103,12 @@ def test_damage_is_heard_in_a_program_that_silences_rasterio(silencing, monkeypa
 def test_an_empty_file_is_called_so():
     with pytest.raises(warp.ImageError, match=r"in\.tif: the file is empty"):
         copy_through_warp(write("in.tif", b""))
+
+
+@pytest.mark.parametrize("preamble", [b"", b"II*\0\0\0\1\0"])
+def test_dicom_is_called_so(preamble):
+    with pytest.raises(warp.ImageError, match="DICOM"):
+        copy_through_warp(write("in.dcm", preamble.ljust(128, b"\0") + b"DICM" + bytes(99)))
 
 
 def save_animation(name):

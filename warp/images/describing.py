@@ -1,6 +1,7 @@
 """Learning what an image file holds, without reading its pixels."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,12 +12,12 @@ from rasterio.enums import ColorInterp, MaskFlags
 
 from warp.errors import ImageError, OptionError
 from warp.findings import Finding
-from warp.images import bmp
+from warp.images import bmp, jpeg2000
 from warp.images.cautions import cautions_for, require_still
 from warp.images.colour_spaces import with_colours
 from warp.images.colours import beside_extras
 from warp.images.containers import chunks_of
-from warp.images.formats import BMP, FORMATS, TIFF, ImageFormat, format_of
+from warp.images.formats import BMP, FORMATS, JPEG_2000, TIFF, ImageFormat, format_of
 from warp.images.gdal import (
     GDAL_ERRORS,
     directory_name,
@@ -55,6 +56,7 @@ def describe(image: str | os.PathLike[str]) -> ImageInfo:
             else:
                 info = _describe_with_gdal(path, image_format, linked)
     except (*GDAL_ERRORS, OSError, UnicodeError) as error:
+        _refuse_dicom(path)  # its preamble may look like a TIFF
         raise unreadable(path, error) from error
     if info.width * info.height > MOST_PIXELS:
         raise ImageError(
@@ -67,6 +69,7 @@ def describe(image: str | os.PathLike[str]) -> ImageInfo:
 def _require_format(path: Path) -> ImageFormat:
     if image_format := format_of(path):
         return image_format
+    _refuse_dicom(path)
     if path.is_file() and not path.stat().st_size:
         raise ImageError(f"{path}: the file is empty. Copy or export it again.")
     raise ImageError(
@@ -76,11 +79,19 @@ def _require_format(path: Path) -> ImageFormat:
     )
 
 
+def _refuse_dicom(path: Path) -> None:
+    with suppress(OSError), path.open("rb") as file:
+        if file.read(132)[128:] == b"DICM":
+            raise ImageError(f"{path}: DICOM cannot be read. Export the image as TIFF or PNG.")
+
+
 def _describe_with_gdal(
     path: Path, image_format: ImageFormat, linked: tuple[Path, ...]
 ) -> ImageInfo:
     with path.open("rb") as file:
         pages = pages_of(file) if image_format is TIFF else []
+        if image_format is JPEG_2000:
+            jpeg2000.header_of(file)  # GDAL never returns from some damaged boxes
     page = pages[0] if pages else None
     name = directory_name(path, page.offset) if page and not page.is_first else path
     # Naming the driver keeps GDAL from taking the file for one that links elsewhere.

@@ -83,7 +83,7 @@ def _walk_boxes(file: BinaryIO) -> tuple[int, bytes]:
         if name == b"jp2c":
             return content, colour
         if place + size < content:
-            break
+            raise OSError("a box before its pixels has no length")
         if name == b"colr" and not colour:
             colour = file.read(min(place + size - content, LARGEST_CHUNK))
         place = content if name == b"jp2h" else place + size
