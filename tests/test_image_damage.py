@@ -8,7 +8,7 @@ import rasterio
 import tifffile
 from numpy.testing import assert_array_equal
 from PIL import Image
-from specimens import GREY, RGB, box, replace_bytes, save_jp2, save_vrt
+from specimens import GREY, RGB, box, replace_bytes, save_jp2, save_vrt, set_tag
 from support import codes, copy_through_warp, load_image, save_image, write
 
 import warp
@@ -67,6 +67,14 @@ def test_a_jpeg_2000_box_of_no_length_is_refused():
     replace_bytes(save_jp2("in.jp2", RGB, 16), b"\x0fcolr", b"\0colr")
     with pytest.raises(warp.ImageError, match="no length"):
         copy_through_warp("in.jp2")
+
+
+@pytest.mark.parametrize("blocks", [{"rowsperstrip": 16}, {"tile": (16, 16)}])
+def test_a_tiff_with_too_few_blocks_is_refused(blocks):
+    tifffile.imwrite("in.tif", RGB[:32], **blocks)
+    set_tag("in.tif", 257, 40)  # its height
+    with pytest.raises(warp.ImageError, match=r"(2 of 3|8 of 12) strips or tiles"):
+        copy_through_warp("in.tif")
 
 
 def damaged_tiff(compression):

@@ -7,6 +7,7 @@ from typing import BinaryIO
 
 SUBFILE_TYPE, WIDTH, HEIGHT, PHOTOMETRIC, FILL_ORDER, DESCRIPTION = 254, 256, 257, 262, 266, 270
 ORIENTATION, SUBDIRECTORIES, EXTRA_SAMPLES, NODATA = 274, 330, 338, 42113
+ROWS_PER_STRIP, TILE_WIDTH, TILE_HEIGHT = 278, 322, 323
 REDUCED, MASK = 1, 4  # bits of the subfile type
 # Position, CRS, GDAL's metadata and nodata, and the ICC profile.
 CARRIED_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 42112, NODATA, 34675)
@@ -22,9 +23,13 @@ _NUMBERS = (
     PHOTOMETRIC,
     FILL_ORDER,
     ORIENTATION,
+    ROWS_PER_STRIP,
+    TILE_WIDTH,
+    TILE_HEIGHT,
     SUBDIRECTORIES,
     EXTRA_SAMPLES,
 )
+_BLOCK_OFFSETS = (273, 324)  # of strips and of tiles
 _TEXTS = (DESCRIPTION, NODATA)
 # By a tag's type.
 _INTEGER_FORMS = {1: "B", 3: "H", 4: "I", 6: "b", 8: "h", 9: "i", 13: "I", 16: "Q", 18: "Q"}
@@ -39,6 +44,7 @@ class Directory:
     numbers: dict[int, tuple[int, ...]]
     texts: dict[int, str]
     cut_tags: tuple[int, ...]  # whose values lie past the end of the file
+    listed_blocks: int
 
     def number(self, tag: int, default: int = 0) -> int:
         return (self.numbers.get(tag) or (default,))[0]
@@ -46,6 +52,13 @@ class Directory:
     @property
     def is_page(self) -> bool:
         return not self.number(SUBFILE_TYPE) & (REDUCED | MASK)
+
+    @property
+    def needed_blocks(self) -> int:
+        """The strips or tiles of one band."""
+        width, height = self.number(WIDTH), self.number(HEIGHT)
+        rows = self.number(TILE_HEIGHT) or self.number(ROWS_PER_STRIP) or height or 1
+        return -(-height // rows) * -(-width // (self.number(TILE_WIDTH) or width or 1))
 
 
 def pages_of(file: BinaryIO) -> list[Directory]:
@@ -66,7 +79,14 @@ def pages_of(file: BinaryIO) -> list[Directory]:
         others += map(structure.directory, children)
     pages = [page for page in others if page.is_page]
     is_thumbnail = not first.is_page and pages and pages[0].number(WIDTH) > first.number(WIDTH)
-    return pages if is_thumbnail else [first, *pages]
+    pages = pages if is_thumbnail else [first, *pages]
+    for page in pages:
+        # GDAL would read the others as black.
+        if 0 < page.listed_blocks < page.needed_blocks:
+            raise OSError(
+                f"it has {page.listed_blocks:,} of {page.needed_blocks:,} strips or tiles"
+            )
+    return pages
 
 
 def exif_directory(exif: bytes) -> Directory | None:
@@ -92,11 +112,13 @@ class _Structure:
         link = self._file.read(self._link.size).ljust(self._link.size, b"\0")
         numbers: dict[int, tuple[int, ...]] = {}
         texts: dict[int, str] = {}
-        cut_tags = []
+        cut_tags, blocks = [], 0
         for tag, kind, count, field in self._entry.iter_unpack(entries):
             size = count * _VALUE_SIZES.get(kind, 0)
             if size > len(field) and self._link.unpack(field)[0] + size > self._length:
                 cut_tags.append(tag)
+            elif tag in _BLOCK_OFFSETS:
+                blocks = max(blocks, count)
             elif tag in _TEXTS and tag not in texts:
                 texts[tag] = _as_text(self._value(field, size, LONGEST_TEXT))
             elif tag in _NUMBERS and tag not in numbers and kind in _INTEGER_FORMS:
@@ -104,7 +126,7 @@ class _Structure:
                 values = struct.iter_unpack(form, self._value(field, size, 2**17))
                 numbers[tag] = tuple(value for (value,) in values)
         is_first, (next_offset,) = offset == self.first_offset, self._link.unpack(link)
-        return Directory(offset, next_offset, is_first, numbers, texts, tuple(cut_tags))
+        return Directory(offset, next_offset, is_first, numbers, texts, tuple(cut_tags), blocks)
 
     def _value(self, field: bytes, size: int, most: int) -> bytes:
         if size <= len(field):
