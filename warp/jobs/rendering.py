@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from threading import Event
 
 from warp.findings import Finding
 from warp.geometry import Floats
+from warp.images.cautions import display_changes
 from warp.images.formats import TIFF
 from warp.images.geotiff import Layout
 from warp.images.info import ImageInfo
@@ -33,6 +35,7 @@ class Rendering:
     reference: ImageInfo | None
     outline: Floats | None
     compress: str
+    _nodata_collided: Event = field(default_factory=Event, init=False)
 
     @property
     def layout(self) -> Layout:
@@ -48,6 +51,7 @@ class Rendering:
             palette=source.palette,
             icc_profile=self.plan.icc_profile,
             tile_size=TILE_SIZE,
+            is_inverted=source.is_inverted,
         )
 
     def require_storable(self, path: Path) -> None:
@@ -67,6 +71,7 @@ class Rendering:
     @contextmanager
     def open_plane(self, plane: int, scratch: Path) -> Iterator[Source]:
         with open_reader(self.plan.source, plane, self.sampling.threads, scratch) as reader:
+            reader.on_nodata_collision = self._nodata_collided.set
             yield reader if self.outline is None else OutlinedSource(reader, self.outline)
 
     def check_values(self, first: Source) -> list[Finding]:
@@ -74,6 +79,24 @@ class Rendering:
         if source.lookup is not None:
             return []  # colours or shades of grey, which are meant to blend
         return check_labels(first, self.plan.blanks, self.sampling.sampler, str(source.path))
+
+    def _moved_values(self) -> list[Finding]:
+        if not self._nodata_collided.is_set():
+            return []
+        source = self.plan.source
+        message = (
+            f"{source.path}: its bands differ in their nodata, and {source.nodata:g} now stands "
+            "for all. Valid pixels of that value were moved to the next; to keep them, give a "
+            "--nodata that no band uses."
+        )
+        return [Finding("nodata-collision", "warning", message)]
+
+    def _lost_inversion(self, path: Path) -> list[Finding]:
+        source = self.plan.source
+        if not source.is_inverted or output_format(path) is TIFF:
+            return []
+        oddity = "its low values mean white, which only a TIFF can say, so it will look inverted"
+        return [display_changes(source.path, oddity)]
 
     def write(self, path: Path, first: Source, progress: Progress | None) -> list[Finding]:
         source, mapping, grid = self.plan.source, self.geometry.mapping, self.geometry.grid
@@ -101,11 +124,12 @@ class Rendering:
         with closing(planes()) as each:
             if not (source.stack and self._stays_a_stack(path)):
                 write_image(path, self.layout, next(each), self.compress, self.sampling.threads)
-                return resampler.findings()
+                return [*resampler.findings(), *self._moved_values(), *self._lost_inversion(path)]
             calibration = calibration_of(source, self.reference, mapping, grid)
             write_stack(path, self.layout, source.stack, calibration, each, self.compress)
         note = f"Each of the {source.planes} planes is warped." if source.planes > 1 else ""
         if calibration:
             width, height = calibration.spacing
             note += f" An output pixel measures {width:.6g} x {height:.6g} {calibration.unit[:20]}."
-        return [*resampler.findings(), *([Finding("stack", "note", note.strip())] if note else [])]
+        notes = [Finding("stack", "note", note.strip())] if note else []
+        return [*resampler.findings(), *self._moved_values(), *notes]
