@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
+from click.testing import CliRunner
 
 import warp
+from warp.cli.main import main
 from warp.interpolation.methods import METHODS
 
 INTERPOLATING = [name for name, method in METHODS.items() if method.interpolates]
@@ -112,3 +114,18 @@ def write(name, content):
 
 def both_sides(points):
     return np.hstack([points.source, points.target])
+
+
+def noisy_points(count, noise=1.0, seed=0, bends=True):
+    """Sources and targets within 0..500, with no two points close."""
+    from scipy.stats.qmc import Halton
+
+    target = 20 + 460 * Halton(2, seed=seed).random(count)
+    errors = np.random.default_rng(seed).normal(0, noise, target.shape)
+    return (bend(target) if bends else target) + errors, target
+
+
+def run_warp(*arguments):
+    """In this process, which is quicker than a new one."""
+    name, *rest = map(str, arguments)
+    return CliRunner().invoke(main.commands[name], rest, catch_exceptions=False)

@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import pytest
 from support import UTM, corners, layout, load_image, noise_image, rotation, save_image, save_points
 
 import warp
-from warp.cli.rectify import rectify as command
+from warp.cli.main import main
 from warp.interpolation.methods import METHODS
 from warp.resampling.samplers import SAMPLERS
 
@@ -39,7 +40,9 @@ def left_over():
 
 def test_summary_goes_to_stdout_and_notes_to_stderr():
     done = run("--method", "affine")
-    assert done.stdout.splitlines() == [
+    method, points, error, *rest = done.stdout.splitlines()
+    assert re.fullmatch(r"Error   \S+e-\d+ px \(\S+ target units\), leave-one-out RMS", error)
+    assert [method, points, *rest] == [
         "Method  affine; bilinear sampling",
         "Points  40, RMS residual 0.000 px",
         "Grid    590 x 590 pixels of size 1",
@@ -57,12 +60,16 @@ def test_json_describes_the_output():
     assert report["size"] == list(load_image(report["output"])[1].shape[::-1])
 
 
-def test_options_are_those_of_the_library():
-    defaults = vars(command.make_context("rectify", ["a", "b"]))["params"]
-    parameters = inspect.signature(warp.rectify).parameters
-    assert set(defaults) - {"as_json"} == set(parameters) - {"progress"}
-    for name in set(defaults) - {"as_json", "image", "points", "params"}:
-        assert defaults[name] == parameters[name].default
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [("rectify", ["image", "points"]), ("check", ["points"]), ("apply", ["points", "coordinates"])],
+)
+def test_options_are_those_of_the_library(name, arguments):
+    defaults = vars(main.commands[name].make_context(name, list(arguments)))["params"]
+    parameters = inspect.signature(getattr(warp, name)).parameters
+    assert set(defaults) - {"as_json"} == set(parameters) - {"progress", "target"}
+    for option in set(defaults) - {"as_json", "params", *arguments}:
+        assert defaults[option] == parameters[option].default
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,7 @@ def test_default_output_holds_the_whole_image_and_little_more(method):
     assert margins.min() > -0.01
     assert margins.max() < 1.1
     assert_in_place(result.output, result.transform.to_source)
-    assert set(codes(result)) <= {"slivers-trimmed"}
+    assert set(codes(result)) <= {"slivers-trimmed", "try-auto"}
 
 
 @pytest.mark.parametrize(
@@ -223,8 +223,8 @@ def test_swapped_points_give_a_fold_warning(method):
     target = SOURCE.copy()
     target[[18, 19]] = target[[19, 18]]
     with pytest.warns(warp.WarpWarning, match="folds"):
-        (finding,) = rectify(target=target, method=method).findings
-    assert {20, 21} <= set(finding.rows)
+        findings = rectify(target=target, method=method).findings
+    assert [finding.rows for finding in findings if finding.code == "fold"] == [(20, 21)]
 
 
 @pytest.mark.parametrize(

@@ -61,8 +61,9 @@ def test_pacific_control_points_are_within_a_twentieth_of_a_pixel(pacific, metho
 @pytest.mark.parametrize("method", TRIANGULATED)
 def test_pacific_slivers_are_trimmed_or_reported(pacific, method):
     options = {"method": method, "size": (400, 280), "overwrite": True}
-    assert codes(warp.rectify(*pacific[:2], "out.tif", **options)) == ["slivers-trimmed"]
-    assert codes(warp.rectify(*pacific[:2], "out.tif", params={"trim": 0}, **options)) == ["fold"]
+    for params, code in (None, "slivers-trimmed"), ({"trim": 0}, "fold"):
+        result = warp.rectify(*pacific[:2], "out.tif", params=params, **options)
+        assert set(codes(result)) - {"try-auto"} == {code}
 
 
 def test_satellite_strip_in_utm(real_data):
