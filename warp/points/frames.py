@@ -39,7 +39,9 @@ def check_units(points: ControlPoints) -> ControlPoints:
 
 def settle_longitudes(points: ControlPoints) -> ControlPoints:
     """Check that geographic targets are on the globe, and join those split by the antimeridian."""
-    if points.crs is None or not points.crs.is_geographic:
+    if points.crs is None:
+        return _joined_without_crs(points)
+    if not points.crs.is_geographic:
         return points
     turn = full_turn(points.crs)
     off_globe = (np.abs(points.target) > [1.5 * turn, turn / 4]).any(axis=1)
@@ -54,22 +56,55 @@ def settle_longitudes(points: ControlPoints) -> ControlPoints:
         note = "Longitudes and latitudes are taken as WGS 84. For another datum, give --crs."
         points = with_findings(points, Finding("crs-assumed", "note", note))
 
-    joined = points.target + np.outer(points.target[:, 0] < 0, [turn, 0])
-    if np.ptp(joined[:, 0]) < turn / 2 < np.ptp(points.target[:, 0]):
-        candidate = replace(points, target=joined)
+    joined = _continued(points, turn)
+    if np.ptp(joined.target[:, 0]) < turn / 2 < np.ptp(points.target[:, 0]):
         # A world map can have such points too; there, joining them spoils the fit or mirrors it.
-        if len(points) > 3:
-            is_better = _misfit(candidate) < _misfit(points)
-        else:
-            is_better = not keeps_handedness(candidate) or bool(keeps_handedness(points))
-        if is_better:
+        is_better = _fits_better(joined, points)
+        if is_better is None:
+            is_better = not keeps_handedness(joined) or bool(keeps_handedness(points))
+        if is_better and np.ptp(joined.target[:, 0]) > 0:
             note = "The points straddle 180 degrees, so western longitudes continue past 180."
-            return with_findings(candidate, Finding("antimeridian", "note", note))
+            return with_findings(joined, Finding("antimeridian", "note", note))
     return points
 
 
-def _misfit(points: ControlPoints) -> float:
-    return float(np.linalg.norm(affine_misses(points.target, points.source)))
+def _joined_without_crs(points: ControlPoints) -> ControlPoints:
+    """The targets may be a local grid, so only the fit can show that they are longitudes."""
+    if points.target.shape[1] != 2 or not len(points) or (np.abs(points.target) > [180, 90]).any():
+        return points
+    joined = _continued(points, 360)
+    if not 0 < np.ptp(joined.target[:, 0]) < 180 < np.ptp(points.target[:, 0]):
+        return points
+    is_better = _fits_better(joined, points)
+    if is_better is None:
+        is_better = 4 * _stretch(joined) < _stretch(points)
+    if not is_better:
+        return points
+    reason = (
+        "the targets look like longitudes on both sides of 180 degrees, so the western ones "
+        "continue past 180. Name their CRS with --crs."
+    )
+    return with_findings(joined, warning(points, "antimeridian", reason))
+
+
+def _continued(points: ControlPoints, turn: float) -> ControlPoints:
+    target = points.target.copy()
+    target[target[:, 0] < 0, 0] += turn
+    return replace(points, target=target)
+
+
+def _fits_better(first: ControlPoints, second: ControlPoints) -> bool | None:
+    """None where the fit cannot tell, as for three points or a sheet's four corners."""
+    ours, theirs = (
+        float(affine_misses(one.target, one.source).mean()) + 0.005 * diagonal(one.source)
+        for one in (first, second)
+    )
+    return ours < theirs if max(ours, theirs) > 1.5 * min(ours, theirs) else None
+
+
+def _stretch(points: ControlPoints) -> float:
+    """How much more the affine fit enlarges one direction than another."""
+    return float(np.linalg.cond(fit_affine(points.target, points.source)[:2]))
 
 
 def keeps_handedness(points: ControlPoints) -> bool | None:

@@ -28,7 +28,8 @@ class AngleColumns:
         """The angle as one cell would spell it."""
         text = row.cell(self.degrees)
         letter = "" if self.letter is None else _letter_in(row.cell(self.letter), self.axis)
-        if parts := [row.cell(column).rstrip("'\"") or "0" for column in self.parts]:
+        if any(parts := [row.cell(column).rstrip("'\"") for column in self.parts]):
+            parts = [part or "0" for part in parts]
             text = text.rstrip("\N{DEGREE SIGN}") + "\N{DEGREE SIGN}" + "'".join(parts)
         elif letter and is_number(text):
             text += "\N{DEGREE SIGN}"
@@ -66,9 +67,10 @@ def parts_of(table: Table, column: int) -> list[int]:
     if not table.header or not (names_an_angle(name) or set(words) & set(_DEGREES[1:])):
         return []
     stem = "".join(word for word in words if word not in _DEGREES)
-    is_whole = all(
-        re.fullmatch(r"\W?\d*\W?", row.cell(column)) for row in table.rows[:_SAMPLE_ROWS]
-    )
+    sample = table.rows[:_SAMPLE_ROWS]
+    # Beside decimal degrees, a column named min is something else.
+    whole = sum(bool(re.fullmatch(r"\W?\d*([.,]0*)?\W?", row.cell(column))) for row in sample)
+    is_whole = 2 * whole >= len(sample)
     parts: list[int] = []
     for endings in _MINUTES, _SECONDS:
         names = ["".join(words_of(cell)) or cell for cell in table.header.cells]
@@ -113,12 +115,12 @@ def _axis_of_letters(table: Table, column: int) -> int | None:
 
 
 def _named_letters(table: Table, axis: int) -> int | None:
-    """A column like lat_ref or N/S, or one named hemisphere that has this axis's letters."""
+    """A column like lat_ref or N/S, or another that can only be this axis's letters."""
     for column, name in enumerate(table.header.cells if table.header else []):
         words = words_of(name)
         is_letters = tuple(sorted("".join(words).upper())) == _LETTERS[axis]
         is_own = names_an_angle(name) and axis_of(name) == axis
-        is_hemisphere = any(word.startswith("hem") for word in words)
+        is_hemisphere = not name or any(word.startswith(("hem", "dir", "ref")) for word in words)
         if not (
             is_letters or is_hemisphere or (is_own and set(words) & {*_HEMISPHERE, "ns", "ew"})
         ):

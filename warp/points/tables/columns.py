@@ -43,6 +43,12 @@ DEGREE_TARGETS = [
     for y in LATITUDES
     for east in ("", "d", "e", "w", "east", "west")
     for north in ("", "d", "n", "s", "north", "south")
+] + [
+    (east + x, north + y)
+    for x in LONGITUDES
+    for y in LATITUDES
+    for east in ("e", "w", "east", "west")
+    for north in ("n", "s", "north", "south")
 ]
 BARE = ("x", "y")
 SWITCH_KEYS = ("enable", "enabled", "active")

@@ -35,6 +35,7 @@ def find_header(
 ) -> Row | None:
     """`above` and `comments` are the lines before the first of `rows`."""
     width = max(len(row.cells) for row in rows[:SAMPLE_ROWS])
+    above = [(number, _without_remark(line, delimiter)) for number, line in above]
     titles = [Row(number, split_row(line, delimiter)) for number, line in reversed(above)]
     header = (
         _last_header(above, delimiter, width)
@@ -53,6 +54,24 @@ def find_header(
     if all(len(row.cells) == len(cells) + 1 for row in rows):
         cells = _with_row_names(cells, line, rows, delimiter)
     return Row(header.line, cells)
+
+
+def _without_remark(line: str, delimiter: str) -> str:
+    """The mark of "Point # x y" starts none."""
+    names, _, remark = line.partition(" # ")
+    has_more = axis_names(split_row(remark, delimiter)) >= 2
+    return names if axis_names(split_row(names, delimiter)) >= 2 and not has_more else line
+
+
+def with_blank_names(header: Row, rows: list[Row], lines: list[str], delimiter: str) -> Row:
+    """The last columns can be nameless, if every line has as many separators as the header."""
+    width = max((len(row.cells) for row in rows), default=0)
+    if width <= len(header.cells) or delimiter == " ":
+        return header
+    unquoted = (re.sub(r'"[^"]*"', "", lines[row.line - 1]) for row in (header, *rows))
+    if len({line.count(delimiter) for line in unquoted}) > 1:
+        return header
+    return Row(header.line, header.cells + [""] * (width - len(header.cells)))
 
 
 def _last_header(
@@ -79,7 +98,7 @@ def _regrouped(words: list[str], line: str, width: int) -> list[str]:
     for word in words:
         before = joined[-1] if joined else ""
         continues = (
-            word.startswith(("(", "["))
+            word.startswith(("(", "[", "#"))
             or (column_key(word) in _SECOND_WORDS and column_key(before) in NAME_KEYS)
             or (word.upper() in ("X", "Y", "Z") and _starts_two_names(before, words))
         )
@@ -111,9 +130,9 @@ def _under(upper: list[str], cells: list[str]) -> list[str]:
 
 
 def _with_row_names(cells: list[str], line: str, rows: list[Row], delimiter: str) -> list[str]:
-    """The rows' numbers can have a blank name, and R gives them none."""
-    if line.rstrip(' "').endswith(delimiter) and counts_rows(rows, len(cells)):
-        return [*cells, ""]
+    """R gives the column of the rows' names no place in the header."""
+    if line.rstrip(' "').endswith(delimiter):
+        return cells
     has_names = axis_of(cells[0]) is not None and not any(is_coordinate(r.cell(0)) for r in rows)
     is_counted = counts_rows(rows, 0) and column_key(cells[0]) not in ("", *NAME_KEYS)
     ends_in_numbers = all(is_coordinate(row.cells[-1]) for row in rows[:SAMPLE_ROWS])
@@ -125,8 +144,8 @@ def may_be_shifted(header: Row, rows: list[Row]) -> bool:
     """Whether two words of a header that spaces separate may be one name, ahead of an axis."""
     if any(len(row.cells) >= len(header.cells) for row in rows):
         return False
-    is_axis = [axis_names([cell]) > 0 for cell in header.cells]
-    last = max((i for i, is_one in enumerate(is_axis) if is_one), default=0)
+    is_axis = [axis_of(cell) is not None for cell in header.cells]
+    last = max((i for i, cell in enumerate(header.cells) if axis_names([cell])), default=0)
     return any(not (first or second) for first, second in pairwise(is_axis[:last]))
 
 

@@ -30,7 +30,7 @@ _SPREADSHEET_ERROR = re.compile(
 )
 _OPEN_CELL = re.compile(r'(?:^|[,;\t|]) *"((?:[^"]|"")*)$')
 _CELL_END = re.compile(r'((?:[^"]|"")*)"(?: *[,;\t|]|\s*$)')
-_REMARK = re.compile(r"[ \t](#|//|% +[^\W\d])[^\t]*$")
+_REMARK = re.compile(r"([ \t](#|//|% +[^\W\d])|(?<=\d)#)[^\t]*$")
 
 
 def sort_lines(path: Path, lines: list[str]) -> tuple[list[Line], list[Line]]:
@@ -124,12 +124,11 @@ def with_marked_points(table: Table) -> Table:
         elif table.header or comment.line > table.rows[0].line or len(found) == len(shape):
             left_out.append(comment.line)
 
-    findings = table.findings
     if doubtful:
         reason = (
             "read as a point whose name starts like a comment. To leave it out, put a space after "
             "the mark; to keep it, put the name in quotes."
         )
-        findings += (table.finding("name-or-comment", "warning", doubtful, reason),)
+        table = table.with_finding("name-or-comment", "warning", doubtful, reason)
     rows = sorted(table.rows + named, key=lambda row: row.line) if named else table.rows
-    return replace(table, rows=rows, commented_out=left_out, findings=findings)
+    return replace(table, rows=rows, commented_out=left_out)

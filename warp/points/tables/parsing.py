@@ -4,16 +4,18 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from warp.errors import ControlPointError
 from warp.points.tables.header import (
     SAMPLE_ROWS,
     axis_names,
     find_header,
     may_be_shifted,
+    with_blank_names,
     with_letters_joined,
 )
 from warp.points.tables.headings import axis_of
 from warp.points.tables.lines import Line, cells_of, is_marked_name, sort_lines, with_marked_points
-from warp.points.tables.numerals import is_number
+from warp.points.tables.numerals import UNSAVED_FORMULA, is_number
 from warp.points.tables.table import (
     DELIMITERS,
     LENGTH_OR_ANGLE,
@@ -31,6 +33,7 @@ MOST_TITLE_ROWS = 1000
 _UNIT = rf"|px|pixels?|{LENGTH_OR_ANGLE}"
 _TOTAL = r"(grand)?totals?|sum|mean|average|avg"
 _STATISTIC = rf"{_TOTAL}|median|sd|std|std?dev|min|max|minimum|maximum|count|rmse?"
+_BROKEN_NUMBER = re.compile(r"(?i)[#=]|[-+]?\d(?!.* [a-z]{3})|nan?$")
 _IMAGEJ_SUMMARY = ["mean", "sd", "min", "max"]
 
 
@@ -47,6 +50,9 @@ def read_table(path: Path, lines: list[str]) -> Table:
         rows = _split(content, delimiter)
         first = _first_data_row(rows[:MOST_TITLE_ROWS])
     if first is None:
+        for row in rows[:MOST_TITLE_ROWS]:
+            if any(re.match(r"=[\w(]", cell) for cell in row.cells[:1]):
+                raise ControlPointError(f"{path}, row {row.line}: a cell {UNSAVED_FORMULA}")
         raise NoPoints(
             f"{path}: found no points. Expected a table with the columns "
             "source_x,source_y,target_x,target_y, or a format that --help lists."
@@ -62,11 +68,12 @@ def read_table(path: Path, lines: list[str]) -> Table:
     if header:
         names = next((row.cells for row in rows[:first] if row.line == header.line), header.cells)
         body = [row for row in body if row.cells != names]
+        header = with_blank_names(header, body, lines, delimiter)
     table = Table(path, delimiter, [Row(n, [text]) for n, text in comments + titles], header, body)
-    _require_only_titles(table, above)
+    table = _past_titles(table, above)
     if footer:
         reason = "left out, as text below the points."
-        table = replace(table, findings=(table.finding("not-points", "note", footer, reason),))
+        table = table.with_finding("not-points", "note", footer, reason)
     return _aligned(_without_summary(with_marked_points(table)))
 
 
@@ -102,12 +109,12 @@ def _first_data_row(rows: list[Row]) -> int | None:
     found = None
     for i, row in enumerate(rows):
         if counts[i] >= 2 and i > 0 and axis_names(rows[i - 1].cells) >= 2:
-            # Above a header, "Image size,800,600" is a title, unless it has the points' form.
+            # Above a header, "Image size,800,600" is a title. Several rows like the points are not.
             shapes = [list(map(is_coordinate, one.cells[:100])) for one in rows[: i + 1]]
-            return found if found is not None and shapes[-1] in shapes[:-1] else i
+            return found if found is not None and shapes[:-1].count(shapes[-1]) > 1 else i
         if found is None and is_data(row.cells):
             found = i
-        if found is not None and (counts[i] >= 4 or i > found + SAMPLE_ROWS):
+        if found is not None and i > found + (2 if counts[i] >= 4 else SAMPLE_ROWS):
             break
     if found is not None:
         return found
@@ -120,9 +127,7 @@ def _cut_footer(rows: list[Row]) -> tuple[list[Row], list[int]]:
     for i in reversed(range(max(len(rows) - MOST_TITLE_ROWS, 1), len(rows))):
         cells = list(filter(None, rows[i].cells))
         count = count_numbers(cells)
-        is_broken = any(
-            re.match(r"(?i)[#=]|[-+]?\d|na$|nan$", cell) for cell in cells[: 1 if count else 9]
-        )
+        is_broken = any(map(_BROKEN_NUMBER.match, cells[: 1 if count else 9]))
         if is_broken or count > 1:
             break
         has_numbers = any(count_numbers(row.cells) for row in rows[i:end])
@@ -131,7 +136,7 @@ def _cut_footer(rows: list[Row]) -> tuple[list[Row], list[int]]:
     return rows[:end], [row.line for row in rows[end:]]
 
 
-def _require_only_titles(table: Table, above: list[Line]) -> None:
+def _past_titles(table: Table, above: list[Line]) -> Table:
     """Only titles and a row of units may be passed over."""
     for number, line in above:
         row = Row(number, split_row(line, table.delimiter))
@@ -142,6 +147,10 @@ def _require_only_titles(table: Table, above: list[Line]) -> None:
             is_point = not table.header and len(words) > 1 and all(map(is_number, words))
         if is_point:
             raise table.error(row, "expected a point's coordinates. Correct or delete the row.")
+        if count_numbers(row.cells) >= max(count_numbers(table.rows[0].cells), 2):
+            reason = "left out, as a title. If it is a point, move it below the header."
+            table = table.with_finding("not-points", "warning", [number], reason)
+    return table
 
 
 def _without_summary(table: Table) -> Table:
@@ -154,8 +163,10 @@ def _without_summary(table: Table) -> Table:
         labels.insert(0, label)
     if labels[-4:] == _IMAGEJ_SUMMARY and len(table.rows) > 4:
         lines = [row.line for row in table.rows[-4:]]
-        note = table.finding("not-points", "note", lines, "left out, as a summary of the points.")
-        return replace(table, rows=table.rows[:-4], findings=(*table.findings, note))
+        reason = "left out, as a summary of the points."
+        return replace(table, rows=table.rows[:-4]).with_finding(
+            "not-points", "note", lines, reason
+        )
     for row, label in zip(table.rows[len(table.rows) - len(labels) :], labels, strict=True):
         if re.fullmatch(_TOTAL, label) and labels.count(label) == 1:
             raise table.error(row, "this looks like a total, not a point. Delete the row.")

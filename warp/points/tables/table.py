@@ -1,10 +1,12 @@
 """A table of delimited text: its rows, and the numbers in its cells."""
 
+from __future__ import annotations
+
 import csv
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import cycle, islice
 from pathlib import Path
@@ -62,6 +64,11 @@ class Table:
         self, code: str, severity: Literal["note", "warning"], lines: Sequence[int], reason: str
     ) -> Finding:
         return Finding(code, severity, f"{self.path}, {name_rows(lines)}: {reason}", tuple(lines))
+
+    def with_finding(
+        self, code: str, severity: Literal["note", "warning"], lines: Sequence[int], reason: str
+    ) -> Table:
+        return replace(self, findings=(*self.findings, self.finding(code, severity, lines, reason)))
 
     def error(self, row: Row, reason: str) -> ControlPointError:
         return ControlPointError(f"{self.path}, row {row.line}: {reason}")

@@ -47,13 +47,13 @@ def crs_of_targets(
     """A CRS that is only mentioned must suit the targets, since it may be that of other data."""
     if crs := crs_in_column(document, rows, "crs", "epsg", "srs", "srid") or _crs_above(document):
         return crs, []
-    # A datum alone does not tell a grid. In German, it is a date.
-    mentions = [
+    mentions = _mentions(document, rows)
+    mentions = [one for one in mentions if not one.is_datum] or [
         one
-        for one in _mentions(document, rows, is_degrees)
-        if not one.is_datum or (is_degrees and re.search("[A-Za-z]{2}", one.text))
+        for one in mentions
+        # It can also be a German date, or the datum of the heights.
+        if _known(one.text) or (is_degrees and re.search("[A-Za-z]{2}", one.text))
     ]
-    mentions = [one for one in mentions if not one.is_datum] or mentions
     if not mentions or not len(target):
         return None, []
     named = [_known(one.text) for one in mentions]
@@ -61,12 +61,16 @@ def crs_of_targets(
     on_globe = bool((np.abs(target[:, :2]) <= [360, 90]).all())
     is_grid = not is_degrees and (is_map or np.abs(target).max() > LARGEST_PIXEL_COORDINATE)
     suiting = [one for one in named if one and (on_globe if one.is_geographic else is_grid)]
+    if mentions[0].is_datum and not is_degrees:
+        suiting = []
     if suiting and all(one == suiting[0] for one in suiting):
         note = f"the targets are taken to be in {crs_label(suiting[0])}, as it says here."
         return suiting[0], [document.table.finding("crs-stated", "note", lines, note)]
     said = repr(mentions[0].text[:60])
     if suiting:
         problem = "several CRSs are named"
+    elif mentions[0].is_datum and not is_degrees:
+        problem = f"the datum {said} does not tell the projection"
     else:
         problem = f"{said} does not seem to suit the targets" if crs else f"{said} is not known"
     reason = f"{problem}. Name the targets' CRS with --crs."
@@ -96,15 +100,15 @@ def _crs_above(document: Document) -> CRS | None:
     return None
 
 
-def _mentions(document: Document, rows: list[Row], is_degrees: bool) -> list[_Mention]:
+def _mentions(document: Document, rows: list[Row]) -> list[_Mention]:
     table = document.table
     lines = [(row.line, row.cells[0].strip('",; \t')) for row in table.comments[:1000]]
     lines += [(table.header.line, " ".join(table.header.cells))] if table.header else []
     if cell := _only_value(document, rows, "coordinatesystem", "projection"):
         lines.append((cell.line, f"crs: {cell.text}"))
     column = table.column("datum", "geodeticdatum")
-    if is_degrees and column is not None:
-        spelled = [row for row in rows if re.search("[A-Za-z]{2}", row.cell(column))]
+    if column is not None:
+        spelled = [row for row in rows if re.match(r"[A-Za-z]{2}", row.cell(column))]
         if cell := _only_value(document, spelled, "datum", "geodeticdatum"):
             lines.append((cell.line, f"datum: {cell.text}"))
 

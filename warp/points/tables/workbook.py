@@ -91,7 +91,9 @@ def _text_of(path: Path, rows: Iterator[Sequence[Any]]) -> str:
                 f"{path}: a sheet can have {MOST_ROWS:,} rows at most. Save it as CSV."
             )
         lines.append(line)
-    return "\n".join(lines[:MOST_ROWS])
+    # Equal counts of separators tell the table reader that no cell has slipped.
+    tabs = max((line.count("\t") for line in lines), default=0)
+    return "\n".join(line and line + "\t" * (tabs - line.count("\t")) for line in lines[:MOST_ROWS])
 
 
 def _cell(value: Any) -> str:
