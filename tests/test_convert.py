@@ -1,6 +1,7 @@
 """Writing points: what comes back, and what the other tool will see."""
 
 import csv
+import inspect
 import json
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import UTM, both_sides, codes, layout, save_image, save_points, write
 
 import warp
+from warp.cli.convert import convert as command
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -86,7 +88,7 @@ def test_a_crs_is_kept_or_its_loss_is_reported(crs):
     for name in "o.csv", "o.points":
         result = warp.convert("points.csv", name, crs=crs)
         assert warp.read_points(name).crs == result.points.crs == crs
-    assert codes(warp.convert("o.points", "b.csv", to="bigwarp")) == ["not-kept"]
+    assert codes(warp.convert("o.points", "b.csv", to="bigwarp")) == ["units", "not-kept"]
 
 
 def test_a_local_map_stays_a_map():
@@ -128,3 +130,28 @@ def test_the_command():
     assert run("o.csv", "--source-scale", "2,4").stdout == "Points  40, as table\nOutput  o.csv\n"
     assert_array_equal(warp.read_points("o.csv").source, SOURCE * [2, 4])
     assert (run("o.csv").returncode, run("o.shp").returncode) == (1, 2)
+
+
+def test_options_are_those_of_the_library():
+    defaults = command.make_context("convert", ["a", "b"]).params
+    parameters = inspect.signature(warp.convert).parameters
+    assert set(defaults) - {"as_json"} == set(parameters)
+    for name in set(parameters) - {"points", "output"}:
+        assert defaults[name] == parameters[name].default
+
+
+def units_said(*arguments, **options):
+    result = warp.convert(*arguments, **options)
+    return " ".join(one.message for one in result.findings if one.code == "units")
+
+
+def test_units_that_depend_on_an_image_are_stated():
+    save_points(SOURCE, SOURCE)
+    blank = np.zeros((500, 500), "uint8")
+    tifffile.imwrite("scan.tif", blank, resolution=(300, 300))
+    tifffile.imwrite("cells.tif", blank, imagej=True, resolution=(4, 4), metadata={"unit": "um"})
+    assert "give --image to write" in units_said("points.csv", "a.csv", to="bigwarp")
+    assert "give --like to convert" in units_said("a.csv", "b.csv")
+    assert "lengths in um" in units_said("points.csv", "c.csv", to="bigwarp", image="cells.tif")
+    assert "spacing to 1 mm" in units_said("points.csv", "d.fcsv", image="scan.tif")
+    assert units_said("points.csv", "e.csv") == ""

@@ -57,7 +57,10 @@ def test_every_file_gives_its_points_and_converts_without_loss(real_data):
             row for one in sets for f in one.findings if f.code == "disabled" for row in f.rows
         ]
         assert sum(map(len, sets)) + len(disabled) == int(entry["points"]), path
-        if len(sets) == 1:
+        if "not-pixels" in codes(sets[0]):
+            with pytest.raises(warp.ControlPointError, match="Give --image"):
+                warp.convert(path, "o.csv", overwrite=True)
+        elif len(sets) == 1:
             target = path if "paired" in codes(sets[0]) else None
             for to in "table", "bigwarp", "slicer":
                 result = warp.convert(

@@ -130,6 +130,7 @@ def test_a_commented_header_orders_a_list():
     [
         ("# Coordinates in EPSG:32633\ncol,row,x,y", "", GROUND, 32633),
         ("Survey of 1998 (epsg 32633)\ncol,row,east,north", "", GROUND, 32633),
+        ("# from EPSG:27700 to EPSG:32633\ncol,row,x,y", "", GROUND, 32633),
         ("# WGS 84 / UTM zone 33N\ncol,row,x,y", "", GROUND, 32633),
         ("col,row,x (EPSG:32633),y (EPSG:32633)", "", GROUND, 32633),
         ("# Datum: NAD27\ncol,row,lon,lat", "", DEGREES, 4267),
@@ -148,7 +149,7 @@ def test_a_crs_that_the_table_mentions(header, cell, target, crs):
 @pytest.mark.parametrize(
     ("header", "cell", "target"),
     [
-        ("# converted from EPSG:4326\ncol,row,east,north", "", GROUND),
+        ("# receiver set to EPSG:4326\ncol,row,east,north", "", GROUND),
         ("# EPSG:32633 or EPSG:25833\ncol,row,east,north", "", GROUND),
         ("col,row,lon,lat,datum", ",Old Hill", DEGREES),
         ("col,row,east,north,datum", ",NAD27", GROUND),
@@ -158,6 +159,8 @@ def test_a_crs_that_cannot_be_used_gets_a_warning(header, cell, target):
     with pytest.warns(warp.WarpWarning, match="--crs"):
         points = read(table(header, "{x},{y},{u},{v}" + cell, target))
     assert points.crs is None or points.crs_is_assumed
+    crs = 4267 if target is DEGREES else 32633
+    assert "unknown-crs" not in codes(warp.fit(points, method="affine", crs=crs))
 
 
 @pytest.mark.parametrize("crs", [None, 4326])

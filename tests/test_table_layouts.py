@@ -200,3 +200,20 @@ def test_formulas_that_were_never_worked_out(count):
     cells = [[*row[: 4 - count], *["=1+1"] * count] for row in POINTS.tolist()]
     with pytest.raises(warp.ControlPointError, match="formula with no saved value"):
         warp.read_points(save_sheet([HEADER.split(","), *cells]))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [("1.5 2.5 3.5", "one image only"), ("10:11:12 INFO step 5 loss 0.3 lr 0.1", "no header")],
+)
+def test_a_huge_file_of_another_kind_is_refused_by_its_start(line, message):
+    """The overlong last row would be the error if the whole file were parsed."""
+    with pytest.raises(warp.ControlPointError, match=message):
+        read(f"{line}\n" * 60_000 + "9" * 200_000)
+
+
+@pytest.mark.parametrize("row", ["1.5,2,3,4", "1,5;2;3;4"])
+def test_a_huge_table_is_read_to_its_last_cell(row):
+    assert read(f"{row}\n" * 60_000).source.tolist() == [[1.5, 2]] * 60_000
+    with pytest.raises(warp.ControlPointError, match="row 60001: '4o' in column 4"):
+        read(f"{row}\n" * 60_000 + f"{row}o")

@@ -1,23 +1,29 @@
 """Writing control points in another tool's format."""
 
+from __future__ import annotations
+
 import os
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from warp.crs import crs_argument, crs_label, parse_crs, same_crs
-from warp.errors import OptionError
+from warp.errors import ControlPointError, OptionError
 from warp.findings import Finding, announce
 from warp.images.staging import require_free, unwritable
 from warp.options import as_path, require_choice
+from warp.points import habits
 from warp.points.control_points import ControlPoints, refusal
 from warp.points.export import Export
 from warp.points.formats import FORMATS, WRITABLE
 from warp.points.formats.plain import has_own_names
-from warp.points.frames import settle_target_origin, with_default_crs
+from warp.points.frames import settle_target_origin, targets_are_pixels, with_default_crs
 from warp.points.reading import described, read_requested, settle_point_request
+
+if TYPE_CHECKING:
+    from warp.images.info import ImageInfo
 
 PathLike = str | os.PathLike[str]
 
@@ -89,6 +95,9 @@ def convert(
     read = _with_crs(settle_target_origin(read_requested(source, request)), crs)
     if not len(read):
         raise refusal(read, "there are no enabled points to write.")
+    for finding in read.findings:
+        if finding.code == "not-pixels":
+            raise ControlPointError(finding.message)
     images = [described(one, is_needed=False) for one in (request.image, request.like)]
     export: Export = FORMATS[to].load().write(read, *images, path.suffix.lower())
 
@@ -96,7 +105,12 @@ def convert(
     inputs = [one for one in (source, request.target, request.image, request.like) if one]
     for one in paths:
         require_free([one], inputs, overwrite=overwrite)
-    findings = (*read.findings, *_losses(read, export, path))
+    findings = (
+        *read.findings,
+        *_assumed_units(read, *images),
+        *export.findings,
+        *_losses(read, export, path),
+    )
     announce(findings)
     _write_whole(paths, export.texts)
     return ConvertResult(outputs=tuple(paths), format=to, points=read, findings=findings)
@@ -129,6 +143,34 @@ def _with_crs(points: ControlPoints, crs: Any) -> ControlPoints:
 def _target_file(path: Path) -> Path:
     suffix = path.name[-9:] if path.name.lower().endswith(".mrk.json") else path.suffix
     return path.with_name(f"{path.name.removesuffix(suffix)}_target{suffix}")
+
+
+def _assumed_units(
+    points: ControlPoints, image: ImageInfo | None, reference: ImageInfo | None
+) -> list[Finding]:
+    """`rectify` would try the file's possible units on the images, which may be missing here."""
+    if points.source.shape[1] != 2 or points.provenance is None:
+        return []
+    listing = points.provenance.listing
+    sides = [
+        ("sources", "--image", listing.habit, image),
+        (
+            "targets",
+            "--like",
+            listing.target_habit if targets_are_pixels(points) else None,
+            reference,
+        ),
+    ]
+    return [
+        Finding(
+            "units",
+            "note",
+            f"The {side} are taken as pixels. {habit.tool} stores lengths if the image has a "
+            f"pixel size; give {option} to convert those.",
+        )
+        for side, option, habit, known in sides
+        if known is None and habit and habit in (habits.BIGWARP, habits.IMAGEJ, habits.ITK_POINT)
+    ]
 
 
 def _losses(points: ControlPoints, export: Export, path: Path) -> list[Finding]:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from warp.findings import Finding
 from warp.geometry import Floats, apply_affine, invert_affine
 from warp.points.control_points import ControlPoints
 from warp.points.frames import targets_are_pixels
-from warp.points.habits import Habit
+from warp.points.habits import PIXELS, Habit, Reading
 
 if TYPE_CHECKING:
     from warp.images.info import ImageInfo
@@ -20,14 +21,20 @@ if TYPE_CHECKING:
 class Export:
     texts: tuple[str, ...]  # one file, or the source's and the target's
     keeps: tuple[str, ...] = ()  # of "crs", "fit_crs", "names" and "sigma"
+    findings: tuple[Finding, ...] = ()
 
 
 def in_units_of(habit: Habit, pixels: Floats, image: ImageInfo | None) -> Floats:
     if habit.origin == "center":
         pixels = _less_a_half(pixels)
+    if habit.readings is None:
+        return pixels
+    return apply_affine(pixels, invert_affine(written_as(habit, image).matrix))
+
+
+def written_as(habit: Habit, image: ImageInfo | None) -> Reading:
     # No positions, so that the tool's own habit decides and not their signs.
-    reading = habit.readings(pixels[:0], image)[0] if habit.readings else None
-    return apply_affine(pixels, invert_affine(reading.matrix)) if reading else pixels
+    return habit.readings(np.empty((0, 2)), image)[0] if habit.readings else PIXELS
 
 
 def both_sides(

@@ -23,7 +23,8 @@ LARGEST_PIXEL_COORDINATE = 300_000  # beyond the largest slide scans
 def with_default_crs(points: ControlPoints, crs: CRS | None) -> ControlPoints:
     """Let `crs` stand for the points' own where they name none."""
     if crs and (points.crs is None or (points.crs_is_assumed and crs.is_geographic)):
-        return replace(points, crs=crs, crs_is_assumed=False)
+        findings = tuple(one for one in points.findings if one.code != "unknown-crs")
+        return replace(points, crs=crs, crs_is_assumed=False, findings=findings)
     return points
 
 

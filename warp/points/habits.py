@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from warp.images.info import ImageInfo
 
 MAP_UNITS = "the image's existing map coordinates"
+LARGEST_MICROSCOPE_PIXEL = 10  # micrometres; up to this, ImageJ shows a TIFF's cm as micrometres
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +86,17 @@ def _calibrated(image: ImageInfo | None, *, origin_is_a_length: bool) -> list[Re
         return [Reading(unit, scaling(x, y, shift)), PIXELS]
     if image and (density := image.tags.density):
         unit = "centimetres" if density.millimetres == 10 else "inches"
-        return [
+        readings = [
             PIXELS,
             Reading(f"{unit}, by the image's resolution", scaling(density.x, density.y)),
         ]
+        per_micrometre = np.array([density.x, density.y]) / (1000 * density.millimetres)
+        if per_micrometre[0] * LARGEST_MICROSCOPE_PIXEL >= 1:
+            # Bio-Formats gives micrometres for inches too.
+            microns = Reading("micrometres, by the image's resolution", scaling(*per_micrometre))
+            is_usual = unit == "centimetres" and image.format.driver == "GTiff"
+            readings.insert(0 if is_usual else 2, microns)
+        return readings
     return [PIXELS]
 
 

@@ -48,7 +48,7 @@ class Listing:
     target_habit: Habit | None = None  # None for map coordinates
     is_one_sided: bool = False
     has_names: bool = False
-    has_gaps: bool = False  # its names are the tool's numbers for the rows, and some are deleted
+    gaps: tuple[int, ...] = ()  # the places in a list's order, from 0, of disabled or deleted rows
     label: str = ""  # tells it from the file's other listings
     image_name: str = ""  # of the image that the points were placed on
     image_size: tuple[float, float] | None = None

@@ -1,6 +1,7 @@
 """From a path to the one listing that is asked for."""
 
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -10,20 +11,23 @@ from warp.points import selection, sidecars
 from warp.points.control_points import ControlPoints, refusal, with_note, with_warning
 from warp.points.document import Document, open_documents
 from warp.points.formats import FORMATS
+from warp.points.formats.plain import roles_in
 from warp.points.listing import Listing, Request
 from warp.points.pairing import pair
 from warp.points.tables.table import NoPoints
+
+TRIAL_ROWS = 5000
+ONE_SIDED = (
+    "this lists the points of one image only. Give the other image's with --target-points, or a "
+    "table with source_x,source_y,target_x,target_y."
+)
 
 
 def load(path: Path, request: Request, image_size: tuple[int, int] | None) -> Listing:
     listing = _listing_in(path, request, request.image, image_size)
     if request.target is None:
         if listing.is_one_sided:
-            raise refusal(
-                listing.points,
-                "this lists the points of one image only. Give the other image's with "
-                "--target-points, or a table with source_x,source_y,target_x,target_y.",
-            )
+            raise refusal(listing.points, ONE_SIDED)
         return listing
     other = _listing_in(request.target, request, request.like, None)
     for side in listing, other:
@@ -64,11 +68,26 @@ def _listing_in(
     return replace(listing, points=points)
 
 
-def _read(document: Document, request: Request) -> list[Listing]:
+def _format_of(document: Document, request: Request) -> str:
     if request.format or request.columns is not None:
-        name = request.format or "table"
-    else:
-        name = next((n for n, known in FORMATS.items() if known.load().recognise(document)), "")
+        return request.format or "table"
+    return next((name for name, known in FORMATS.items() if known.load().recognise(document)), "")
+
+
+def _try_the_start(document: Document, request: Request) -> None:
+    """A huge log or point cloud shows in its first rows that it is no table of control points."""
+    if not document.is_table or len(document.lines) < 10 * TRIAL_ROWS:
+        return
+    for number, _ in islice(document.content(("#", "%", "//")), TRIAL_ROWS, TRIAL_ROWS + 1):
+        start = Document(document.path, "\n".join(document.lines[:number]))
+        is_plain = _format_of(start, request) == "table"
+        if is_plain and roles_in(start, request).target is None and request.target is None:
+            raise document.error(ONE_SIDED)
+
+
+def _read(document: Document, request: Request) -> list[Listing]:
+    _try_the_start(document, request)
+    name = _format_of(document, request)
     if not name or (document.image_format and name != "gdal"):
         kind = "image" if document.image_format else "JSON" if document.is_json else "XML"
         raise NoPoints(f"{document.path}: this {kind} holds no control points in a known format.")

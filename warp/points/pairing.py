@@ -31,7 +31,8 @@ def pair(source: Listing, target: Listing) -> Listing:
                 points, "a coordinate is absurdly large. Correct it.", np.flatnonzero(huge)
             )
     by_name = _by_name(ours, theirs) if source.has_names and target.has_names else None
-    chosen, partners = by_name or _by_order(ours, theirs)
+    by_place = None if by_name else _by_place(source, target)
+    chosen, partners = by_name or by_place or _by_order(ours, theirs)
 
     points = replace(
         subset(ours, chosen),
@@ -40,7 +41,7 @@ def pair(source: Listing, target: Listing) -> Listing:
         crs_is_assumed=theirs.crs_is_assumed,
         y_axis=theirs.y_axis,
     )
-    way = "name" if by_name else "order"
+    way = "name" if by_name else "order, counting rows that are left out" if by_place else "order"
     points = with_note(
         with_findings(points, *theirs.findings), "paired", f"The lists are paired by {way}."
     )
@@ -50,6 +51,8 @@ def pair(source: Listing, target: Listing) -> Listing:
             reason = (
                 f"left out, as {other.path} has no point named {names}."
                 if by_name
+                else f"left out, as the same place in {other.path} is disabled or missing."
+                if by_place
                 else f"left out, as {other.path} has only {len(other)} points to this file's "
                 f"{len(side)}. The first {len(other)} agree from head to tail."
             )
@@ -58,7 +61,7 @@ def pair(source: Listing, target: Listing) -> Listing:
 
 
 def _by_name(ours: ControlPoints, theirs: ControlPoints) -> Pairs | None:
-    names = [[name.strip().casefold() for name in side.names] for side in (ours, theirs)]
+    names = [[" ".join(name.split()).casefold() for name in side.names] for side in (ours, theirs)]
     counts = [_counts(side) for side in names]
     if counts[0] is None or counts[1] is None:
         return _common(*names)
@@ -102,6 +105,42 @@ def _misfit(ours: Floats, theirs: Floats) -> float:
 
 def _dimensions(positions: Floats) -> int:
     return int(np.count_nonzero(np.ptp(positions, axis=0))) if len(positions) else 0
+
+
+def _by_place(source: Listing, target: Listing) -> Pairs | None:
+    """A row that is left out keeps its place in the order, unless it never had a partner."""
+    ours, theirs = source.points, target.points
+    totals = [len(side.points) + len(side.gaps) for side in (source, target)]
+    places = [
+        np.setdiff1d(np.arange(total), side.gaps)
+        for total, side in zip(totals, (source, target), strict=True)
+    ]
+    _, chosen, partners = np.intersect1d(places[0], places[1], return_indices=True)
+    in_order = np.arange(min(len(ours), len(theirs)))
+    if np.array_equal(chosen, in_order) and np.array_equal(partners, in_order):
+        return None
+
+    by_place, by_order = (
+        _misfit(ours.source[a], theirs.source[b]) for a, b in ((chosen, partners), (in_order,) * 2)
+    )
+    keeps_places = None
+    if min(by_place, by_order) >= 0 and max(by_place, by_order) > 2 * min(by_place, by_order):
+        keeps_places = by_place < by_order
+    elif (totals[0] == totals[1]) != (len(ours) == len(theirs)):
+        keeps_places = totals[0] == totals[1]
+    if keeps_places is False:
+        return None
+
+    # The longer list's tail may stand for a point that is missing midway.
+    tails = [np.flatnonzero(side >= min(totals)) for side in places]
+    _by_order(subset(ours, np.r_[chosen, tails[0]]), subset(theirs, np.r_[partners, tails[1]]))
+    if keeps_places is None and not np.array_equal(chosen, partners):
+        raise refusal(
+            ours,
+            f"with the rows that are disabled or deleted here or in {theirs.path}, it is unclear "
+            "which points belong together. Leave the same rows out of both, or name the points.",
+        )
+    return chosen, partners
 
 
 def _by_order(ours: ControlPoints, theirs: ControlPoints) -> Pairs:

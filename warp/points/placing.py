@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from warp.errors import OptionError
 from warp.findings import Finding, name_rows
-from warp.geometry import Floats, apply_affine, diagonal
+from warp.geometry import Floats, apply_affine
 from warp.points import frames, habits
 from warp.points.control_points import (
     ControlPoints,
@@ -17,38 +17,26 @@ from warp.points.control_points import (
     require_finite,
     rows_of,
     subset,
-    warning,
     with_findings,
     with_note,
     with_warning,
 )
-from warp.points.habits import Habit, Reading
+from warp.points.habits import Habit
 from warp.points.listing import Listing, Request, Scale
 from warp.points.orientation import FLIPPED, settle_orientation, turned_size, turned_to_stored
+from warp.points.units import (
+    BUNCHED,
+    as_links,
+    check_are_pixels,
+    choose_reading,
+    is_inside,
+    trials_of,
+)
 
 if TYPE_CHECKING:
     from warp.images.info import ImageInfo
 
-EDGE_MARGIN = 0.02  # of the image's size: a sheet's corner can lie just off a cropped scan
-BUNCHED = 0.1  # of the image's width and of its height
-LARGEST_PAPER = 500  # inches or centimetres
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One reading of a side, and how it suits the image."""
-
-    reading: Reading
-    inside: float  # share of the points
-    span: float  # share of the image's width or height
-
-    @property
-    def suits(self) -> bool:
-        return self.inside >= 0.8 and self.span >= BUNCHED
-
-
-def is_inside(pixels: Floats, size: tuple[int, int]) -> np.typing.NDArray[np.bool_]:
-    return np.asarray((np.abs(pixels / size - 0.5) <= 0.5 + EDGE_MARGIN).all(axis=1))
+__all__ = ["BUNCHED", "is_inside", "place"]
 
 
 def place(
@@ -74,7 +62,8 @@ def _without_unplaced(points: ControlPoints) -> ControlPoints:
     if not unplaced.any():
         return points
     rows = rows_of(points, np.flatnonzero(unplaced))
-    note = f"Left out, with a side that was never placed: {name_rows(rows, points.row_word)}."
+    place = f"{name_rows(rows, points.row_word)} of {points.path}"
+    note = f"Left out, with a side that was never placed: {place}."
     kept = subset(points, np.flatnonzero(~unplaced))
     return with_findings(kept, Finding("unplaced", "note", note, rows))
 
@@ -132,10 +121,12 @@ def _place_sources(
     if size and listing.image_size and request.source_scale is None:
         points, scale = _for_size(points, listing, size)
 
-    reading, findings = _choose(points, "source", habit, scale, image, size)
+    reading, findings = choose_reading(points, "source", habit, scale, image, size)
     points = with_findings(points, *findings)
     if reading.unit is None and habit in (habits.QGIS, habits.ARCGIS) and len(points):
-        points = _check_are_pixels(points, habit, image)
+        points = check_are_pixels(points, habit, image)
+    if habit is habits.TABLE_OR_ARCGIS:
+        points = as_links(points, reading, image)
 
     def placed(positions: Floats) -> Floats:
         half = 0.5 if (habit.origin or request.origin) == "center" else 0
@@ -170,7 +161,7 @@ def _place_targets(
         points = with_findings(points, finding)
     size = None if reference is None else turned_size(reference) if turns else reference.size
 
-    reading, findings = _choose(points, "target", habit, scale, reference, size)
+    reading, findings = choose_reading(points, "target", habit, scale, reference, size)
     points = replace(
         with_findings(points, *findings),
         target=apply_affine(points.target, reading.matrix),
@@ -182,61 +173,13 @@ def _place_targets(
     return replace(points, target=points.target * scale)
 
 
-def _trials(
-    positions: Floats, habit: Habit, scale: Floats, image: ImageInfo, size: tuple[int, int]
-) -> list[Trial]:
-    trials = []
-    for reading in habit.readings(positions, image) if habit.readings else [habits.PIXELS]:
-        pixels = apply_affine(positions, reading.matrix) * scale
-        span = (np.ptp(pixels, axis=0) / size).max() if len(pixels) > 1 else 1
-        trials.append(Trial(reading, float(is_inside(pixels, size).mean()), float(span)))
-    return trials
-
-
 def _fits(
     positions: Floats, listing: Listing, scale: Floats, image: ImageInfo, size: tuple[int, int]
 ) -> bool:
     if listing.image_size:
         return _has_shape(listing.image_size, size)
-    trials = _trials(positions, listing.habit, scale, image, size) if len(positions) else []
+    trials = trials_of(positions, listing.habit, scale, image, size) if len(positions) else []
     return any(trial.inside == 1 for trial in trials)
-
-
-def _choose(
-    points: ControlPoints,
-    side: str,
-    habit: Habit,
-    scale: Floats,
-    image: ImageInfo | None,
-    size: tuple[int, int] | None,
-) -> tuple[Reading, list[Finding]]:
-    """The likeliest reading that suits the image, or else the one that comes closest."""
-    positions = getattr(points, side)
-    if image is None or size is None or not len(points):
-        return (habit.readings(positions, None)[0] if habit.readings else habits.PIXELS), []
-    trials = _trials(positions, habit, scale, image, size)
-    best = next((trial for trial in trials if trial.suits), None)
-    could_be_pixels = np.abs(positions).max() <= frames.LARGEST_PIXEL_COORDINATE
-    best = best or max(
-        trials, key=lambda trial: (trial.inside, (trial.reading.unit is None) == could_be_pixels)
-    )
-    unit = best.reading.unit
-    said = f"the {side}s are read as {unit or 'pixels'}"
-    rivals = [t for t in trials if t.inside >= best.inside > 0 and t.span > 1.1 * best.span]
-    if best.reading.is_doubtful:
-        reason = f"{said}, but how QGIS counts on a rotated image is uncertain. Check the result."
-    elif rivals and rivals[0].suits and rivals[0].reading.unit != unit:
-        factor = rivals[0].span / best.span
-        reason = (
-            f"{said}, but they would also suit {image.path} as {rivals[0].reading.unit or 'pixels'}"
-            f". If that is what they are, give --{side}-scale {factor:.7g}."
-        )
-    elif unit:
-        code = f"{side}-in-map-units" if unit == habits.MAP_UNITS else "units"
-        return best.reading, [Finding(code, "note", f"T{said[1:]}.")]
-    else:
-        return best.reading, []
-    return best.reading, [warning(points, "ambiguous-units", reason)]
 
 
 def _has_shape(stated: tuple[float, float], size: tuple[int, int]) -> bool:
@@ -265,37 +208,3 @@ def _for_size(
     else:
         reason = f"{said}. For a resized copy, give --source-scale {ratios[0]:.8g},{ratios[1]:.8g}."
     return with_warning(points, "size-differs", reason), np.ones(2)
-
-
-def _check_are_pixels(
-    points: ControlPoints, habit: Habit, image: ImageInfo | None
-) -> ControlPoints:
-    """A GIS stores other units without a word, and some of them pass for pixels."""
-    source, target = points.source, points.target
-    are_degrees = (
-        points.crs is not None
-        and points.crs.is_geographic
-        and (np.abs(target) <= [360, 90]).all()
-        and np.median(np.abs(source - target)) < 0.1 * diagonal(target)
-    )
-    if are_degrees or np.abs(source).max() > frames.LARGEST_PIXEL_COORDINATE:
-        unit, need = "map coordinates", "georeferencing"
-    elif (
-        habit is habits.ARCGIS
-        and 0 <= source.min() <= source.max() < LARGEST_PAPER
-        and frames.keeps_handedness(points)
-    ):
-        unit, need = "inches or centimetres", "resolution"
-    else:
-        return points
-    said = f"the sources are not pixels but {unit}, as {habit.tool} stores them"
-    if image is None:
-        reason = f"{said}. Give --image, whose {need} turns them into pixels."
-        return with_warning(points, "not-pixels", reason)
-    if are_degrees or unit != "map coordinates" or not is_inside(np.abs(source), image.size).any():
-        raise refusal(
-            points,
-            f"{said} for an image with {need}, and {image.path} has none that fits them. Use the "
-            "image that the points were placed on, with its world file if it has one.",
-        )
-    return points

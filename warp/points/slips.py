@@ -5,12 +5,14 @@ an affine mapping, the cheapest sequence of offsets is all zeros if the lists ar
 """
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
-from warp.geometry import Floats, Indices, fit_affine
+from warp.geometry import Floats, Indices, affine_misses, fit_affine
 
 MOST_ROWS = 3000  # a longer list is sampled
+FEW_ROWS = 12  # up to this, a run of rows in step is too short to start from
 WIDEST_SLIP = 40  # rows
 RUN = 6  # consecutive rows that give a first guess of the mapping
 LOOSE = 0.25  # of the points' spread: a typical miss beyond this is no mapping at all
@@ -93,6 +95,8 @@ class _Lists:
 
 def first_slip(short: Floats, long: Floats) -> int | None:
     """The first row from which pairing by order is wrong; 0 if the lists are unrelated."""
+    if len(short) <= FEW_ROWS and (slip := _slip_among_few(short, long)) is not None:
+        return slip
     rows = np.arange(len(short))
     if len(rows) > MOST_ROWS:
         rows = np.unique(np.r_[rows[:: len(rows) // MOST_ROWS + 1], rows[:100], rows[-100:]])
@@ -108,6 +112,20 @@ def first_slip(short: Floats, long: Floats) -> int | None:
         if stop == len(rows) or saving > DETOUR_SAVING:
             return int(rows[start])
     return None
+
+
+def _slip_among_few(short: Floats, long: Floats) -> int | None:
+    """Tries every way for up to three points to be missing. None unless one stands out."""
+    choices = list(combinations(range(min(len(long), len(short) + 3)), len(short)))
+    misfits = [np.sqrt(np.mean(affine_misses(short, long[list(one)]) ** 2)) for one in choices]
+    best = int(np.argmin(misfits))
+    # The fewer points there are to spare, the better a wrong choice can fit by chance.
+    spare = len(short) - short.shape[1] - 1
+    spread = float(np.linalg.norm(np.ptp(long, axis=0)))
+    in_step = misfits[0] - 1e-3 * spread
+    if misfits[best] * (1.2 + 2 / spare) >= in_step or misfits[best] > 0.05 * spread:
+        return None
+    return next(row for row, partner in enumerate(choices[best]) if row != partner)
 
 
 def _best_alignment(lists: _Lists, count: int) -> _Alignment:

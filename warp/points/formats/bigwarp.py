@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from warp.findings import Finding
 from warp.points import habits
 from warp.points.control_points import ControlPoints
 from warp.points.document import Document, find, items
-from warp.points.export import Export, both_sides
+from warp.points.export import Export, both_sides, written_as
+from warp.points.frames import targets_are_pixels
 from warp.points.listing import Listing, Request, points_of
 from warp.points.tables.columns import flag_column
 from warp.points.tables.rows import is_enabled
@@ -95,4 +97,20 @@ def write(
         [guarded(name), "true", *map(numeral, row)]
         for name, row in zip(points.names, numbers, strict=True)
     )
-    return Export((delimited(rows, quotes_all=True),), ("names",))
+    notes = []
+    if points.source.shape[1] == 2:
+        notes.append(_units_note("sources", "--image", image))
+        if targets_are_pixels(points):
+            notes.append(_units_note("targets", "--like", reference))
+    return Export((delimited(rows, quotes_all=True),), ("names",), tuple(filter(None, notes)))
+
+
+def _units_note(side: str, option: str, image: ImageInfo | None) -> Finding | None:
+    if image is None:
+        note = (
+            f"The {side} are written as pixels. BigWarp expects lengths if the image has a pixel "
+            f"size; give {option} to write those."
+        )
+        return Finding("units", "note", note)
+    unit = written_as(habits.BIGWARP, image).unit
+    return Finding("units", "note", f"The {side} are written as {unit}.") if unit else None

@@ -27,7 +27,12 @@ def read(document: Document, request: Request) -> list[Listing]:
     gcps = found.findall("GCP")
     values = [[gcp.get(key) for key in ("Pixel", "Line", "X", "Y")] for gcp in gcps]
     numbers = document.positions(values, 4)
-    crs = stated_crs(document, found.get("Projection"))
+    # A warped VRT describes its output. The GCPs are those of the image that it warps.
+    is_warped = document.xml.find("GDALWarpOptions") is not None
+    wkt = found.get("Projection")
+    if is_warped and not wkt:
+        wkt = document.xml.findtext(".//SourceSRS") or document.xml.findtext("SRS")
+    crs = stated_crs(document, wkt)
     is_swapped = crs is not None and _is_north_first(to_wkt(crs), found)
     points = points_of(
         document,
@@ -37,7 +42,7 @@ def read(document: Document, request: Request) -> list[Listing]:
         crs=crs,
     )
     size = stated_size(document.xml.get("rasterXSize"), document.xml.get("rasterYSize"))
-    return [Listing(points, habits.GDAL, image_size=size)]
+    return [Listing(points, habits.GDAL, image_size=None if is_warped else size)]
 
 
 def _is_north_first(wkt: str, gcp_list: Element) -> bool:

@@ -11,10 +11,12 @@ from warp.crs import parse_crs
 from warp.geometry import Floats
 from warp.markup import parse_xml
 from warp.points import habits
-from warp.points.control_points import LARGEST_COORDINATE
+from warp.points.control_points import LARGEST_COORDINATE, with_warning
 from warp.points.document import Document, find, items
 from warp.points.listing import Listing, Request, points_of, stated_crs, stated_size
 from warp.points.selection import base_name
+
+Size = tuple[float, float]
 
 WEB_MERCATOR = 3857
 METHODS = {"thinPlateSpline": "tps", "helmert": "similarity", "projective": "projective"}
@@ -62,25 +64,39 @@ def _from_annotation(document: Document, node: Any) -> Listing:
     features = items(node, "body", "features")
     places = [find(feature, "geometry", "coordinates") for feature in features]
     target = find(node, "target")
-    mask, size = _selection(document, find(target, "selector"))
     service = next(iter(items(target, "service")), None)
     resource = service or find(target, "source") or target
+    whole = stated_size(find(resource, "width"), find(resource, "height"))
+    mask, size = _selection(document, find(target, "selector"), whole)
     pixels = list(map(_pixels_of, features))
-    return _listing(document, pixels, places, node["body"], resource, mask, size)
+    corners = np.empty((0, 2)) if mask is None else mask
+    listing = _listing(document, pixels, places, node["body"], resource, corners, size)
+    if mask is not None:
+        return listing
+    reason = (
+        "its mask is of an unknown kind, or in per cent of a size that is not stated, so the "
+        "whole image is used. Draw it as a polygon."
+    )
+    return replace(listing, points=with_warning(listing.points, "mask-ignored", reason))
 
 
-def _selection(document: Document, selector: Any) -> tuple[Floats, tuple[float, float] | None]:
-    """The mask, and the size of the picture that it is drawn on."""
+def _selection(
+    document: Document, selector: Any, whole: Size | None
+) -> tuple[Floats | None, Size | None]:
+    """The mask, or None if it cannot be used, and the size of the picture that it is drawn on."""
     if isinstance(selector, list):
         selector = next(iter(selector), None)
+    text = str(find(selector, "region") or find(selector, "value") or "full")
     region = re.fullmatch(
-        r"(?:xywh=(?:pixel:)?)?([\d.]+),([\d.]+),([\d.]+),([\d.]+)",
-        str(find(selector, "region") or find(selector, "value")),
+        r"(?:xywh=)?(pixel:|percent:|pct:)?([\d.]+),([\d.]+),([\d.]+),([\d.]+)", text
     )
     if region:
-        return _rectangle(document, list(region.groups())), None
+        box = _rectangle(document, list(region.groups()[1:]))
+        if region[1] in (None, "pixel:"):
+            return box, None
+        return (box * whole / 100 if whole else None), None
     if find(selector, "type") != "SvgSelector":
-        return np.empty((0, 2)), None
+        return (np.empty((0, 2)) if text == "full" else None), None
     try:
         svg = parse_xml(str(find(selector, "value")))
     except ValueError as error:
@@ -111,7 +127,7 @@ def _listing(
     settings: Any,
     resource: Any,
     mask: Floats,
-    size: tuple[float, float] | None,
+    size: Size | None,
 ) -> Listing:
     if not (np.abs(mask) < LARGEST_COORDINATE).all():
         raise document.error("a corner of the mask is not a number. Draw it again.")

@@ -73,8 +73,9 @@ def _numbered(table: Table, listing: Listing) -> Listing:
     rows = [row for row in table.rows if row.line in lines]
     if counter is None or not counts_rows(rows, counter):
         return listing
-    names = tuple(row.cell(counter) for row in rows)
-    first = 1 if len(rows) == len(table.rows) else int(names[0])
-    if int(names[-1]) - first < len(names):
-        return listing
-    return replace(listing, points=replace(listing.points, names=names), has_gaps=True)
+    numbers = [int(row.cell(counter)) for row in rows]
+    first = min(numbers[0], 1) if len(rows) == len(table.rows) else numbers[0]
+    if numbers[-1] - first >= 2 * len(numbers):  # the table went on from an earlier image's
+        first = numbers[0]
+    deleted = sorted(set(range(first, numbers[-1])) - set(numbers))
+    return replace(listing, gaps=tuple(number - first for number in deleted) or listing.gaps)

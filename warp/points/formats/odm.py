@@ -17,7 +17,7 @@ def recognise(document: Document) -> bool:
     if document.is_json or document.is_xml:
         return False
     lines = [line for _, line in islice(document.content("#"), 2)]
-    if len(lines) < 2 or not re.match(r"(?i)EPSG:\d+$|\+proj|WGS ?84 UTM", lines[0]):
+    if len(lines) < 2 or not re.match(r"(?i)EPSG:\d+(\+\d+)?$|\+proj|WGS ?84 UTM", lines[0]):
         return False
     numeric = [is_number(cell) for cell in lines[1].split()]
     return (numeric[:2] == [True, True] and len(numeric) > IMAGE_NAME) or numeric == [
@@ -32,7 +32,8 @@ def read(document: Document, request: Request) -> list[Listing]:
     lines = list(document.content("#"))
     if len(lines) < 2:
         return []
-    crs = stated_crs(document, lines[0][1], lines[0][0])
+    # The second code of EPSG:32633+5773 is that of the heights.
+    crs = stated_crs(document, re.sub(r"(?<=\d)\+\d+$", "", lines[0][1]), lines[0][0])
     groups: dict[str, list[Row]] = defaultdict(list)
     for number, line in lines[1:]:
         # Tabs let an image's name have spaces.

@@ -23,6 +23,16 @@ if TYPE_CHECKING:
 
 SIGNATURE = "OziExplorer Map Data File"
 DEGREES = "Map Projection,Latitude/Longitude"
+# The national grids that GDAL does not know by Ozi's names.
+GRIDS = {
+    "(BNG)": 27700,
+    "(IG)": 29902,
+    "(SUI)": 21781,
+    "(NZG)": 27200,
+    "(SG)": 3021,
+    "(NZTM2)": 2193,
+}
+SQUARE_LETTERS = "ABCDEFGHJKLMNOPQRSTUVWXYZ"  # five rows of five, from the north-west
 # Cells of a point's row.
 X, Y, FLAG, LATITUDE, LONGITUDE, ZONE, EASTING, NORTHING, HEMISPHERE = 2, 3, 4, 6, 9, 13, 14, 15, 16
 
@@ -48,13 +58,18 @@ def read(document: Document, request: Request) -> list[Listing]:
     grid_row = next((row for row in used if row.cell(ZONE)), Row(0, []))
     extras = [setup, *(",".join(row.cells) for row in rows if row.cell(0) == "MMPLL")]
     globe = _crs(datum, DEGREES, extras, grid_row)
-    plane = globe and _crs(datum, projection, extras, grid_row)
+    projection_name = (projection + ",").split(",")[1]
+    code = GRIDS.get(projection_name.partition(" ")[0])
+    plane = parse_crs(code) if code else globe and _crs(datum, projection, extras, grid_row)
 
     in_degrees = np.array([bool(row.cell(LATITUDE)) for row in used], dtype=bool)
     target = np.empty((len(used), 2))
     target[in_degrees] = _degrees(document, [row for row in used if row.cell(LATITUDE)])
     on_grid = [row for row in used if not row.cell(LATITUDE)]
     target[~in_degrees] = document.numbers(on_grid, [EASTING, NORTHING])
+    if code or not plane:
+        corners = [_corner_of_square(document, row, code) for row in on_grid]
+        target[~in_degrees] += np.reshape(corners, (-1, 2))
     if on_grid and in_degrees.any():
         if not (globe and plane):
             raise document.error("it mixes degrees and a grid that is not known. Give one kind.")
@@ -75,14 +90,19 @@ def read(document: Document, request: Request) -> list[Listing]:
         points = replace(
             points, crs=globe or parse_crs(4326), crs_is_assumed=not globe, fit_crs=plane
         )
-    if not plane:
+    if not (plane and (globe or on_grid)):
         unknown = (
-            f"projection {projection.split(',')[1:2]}" if globe else f"datum {datum.split(',')[:1]}"
+            f"projection {projection_name[:60]!r}"
+            if globe
+            else f"datum {datum.split(',')[0][:60]!r}"
         )
-        fix = "--fit-crs" if globe and not on_grid else "--crs"
-        points = with_warning(
-            points, "unknown-crs", f"its {unknown} is not known. Name it with {fix}."
-        )
+        if on_grid:
+            fix = "Name the CRS of its eastings and northings with --crs."
+        elif globe:
+            fix = "The fit is made in degrees, unless --fit-crs names the projection."
+        else:
+            fix = "Give --crs the geographic CRS of that datum, not a projected one."
+        points = with_warning(points, "unknown-crs", f"its {unknown} is not known. {fix}")
     size = next(
         (stated_size(row.cell(2), row.cell(3)) for row in rows if row.cell(0) == "IWH"), None
     )
@@ -91,6 +111,22 @@ def read(document: Document, request: Request) -> list[Listing]:
 
 def _line(rows: list[Row], start: str) -> str:
     return next((",".join(row.cells) for row in rows if row.cell(0) == start), "")
+
+
+def _corner_of_square(document: Document, row: Row, code: int | None) -> Floats:
+    """British and Irish positions count from the corner of a lettered square of 100 km."""
+    letters = row.cell(ZONE).upper()
+    if not any(map(str.isalpha, letters)):
+        return np.zeros(2)
+    if len(letters) != {27700: 2, 29902: 1}.get(code or 0) or set(letters) - set(SQUARE_LETTERS):
+        reason = f"the grid square {letters[:9]!r} is not known. Give the point in degrees."
+        raise document.error(reason, row.line)
+    # The Irish grid has no first letter, and the British one starts in S.
+    large, small, origin = (
+        np.array([index % 5, 4 - index // 5])
+        for index in map(SQUARE_LETTERS.index, letters.rjust(2, "S") + "S")
+    )
+    return np.asarray((large - origin) * 5e5 + small * 1e5)
 
 
 def _degrees(document: Document, rows: list[Row]) -> Floats:

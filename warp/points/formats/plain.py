@@ -12,7 +12,7 @@ from warp.points.document import Document
 from warp.points.export import Export
 from warp.points.frames import settle_y_axis
 from warp.points.listing import Listing, Request
-from warp.points.tables.columns import find_roles, is_counter
+from warp.points.tables.columns import ColumnRoles, find_roles, is_counter
 from warp.points.tables.rows import listings_in
 from warp.points.tables.spelling import delimited, guarded, numeral
 
@@ -24,10 +24,15 @@ def recognise(document: Document) -> bool:
     return document.is_table
 
 
+def roles_in(document: Document, request: Request) -> ColumnRoles:
+    image, like = (path.name if path else "" for path in (request.image, request.like))
+    expects_list = bool(request.target)
+    return find_roles(document.table, request.columns, (image, like), expects_list=expects_list)
+
+
 def read(document: Document, request: Request) -> list[Listing]:
     table = document.table
-    image, like = (path.name if path else "" for path in (request.image, request.like))
-    roles = find_roles(table, request.columns, (image, like), expects_list=bool(request.target))
+    roles = roles_in(document, request)
     # ArcGIS writes tabs, which an editor can turn into spaces, or commas after the link's number.
     may_be_links = not (table.header or request.format or request.columns) and (
         table.delimiter in "\t " if roles.name is None else is_counter(table)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from warp.findings import Finding
 from warp.geometry import Floats
 from warp.points import habits
 from warp.points.control_points import ControlPoints
@@ -136,8 +137,18 @@ def write(
     spell = _as_fcsv if suffix == ".fcsv" else _as_json
     names = list(map(one_line, points.names))
     sides = both_sides(habits.ITK_POINT, points, image, reference)
+    doubts = tuple(
+        Finding(
+            "units",
+            "warning",
+            f"{one.path}: its points are written as pixels, but Slicer takes a spacing from its "
+            "resolution. Set the image's spacing to 1 mm in Slicer's Volumes module.",
+        )
+        for one in (image, reference)
+        if one and one.tags.density and points.source.shape[1] == 2
+    )
     in_space = [np.pad(side, [(0, 0), (0, 3 - side.shape[1])]) for side in sides]
-    return Export(tuple(spell(side, names) for side in in_space), ("names",))
+    return Export(tuple(spell(side, names) for side in in_space), ("names",), doubts)
 
 
 def _as_fcsv(positions: Floats, names: list[str]) -> str:

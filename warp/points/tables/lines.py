@@ -28,6 +28,7 @@ _BIGWARP_ROW = re.compile(r'"[^"]*","(true|false)",')
 _SPREADSHEET_ERROR = re.compile(
     r'\s*"?#(N/[A-Z]|NV|[^\s\da-z,;#]{3,12}0?[!?]|#{3,}(?=[,;\t]-?\d))"?([,;\t|]| +[-#\d])'
 )
+_TWO_NUMBERS = re.compile(r"\d\D+\d")
 _OPEN_CELL = re.compile(r'(?:^|[,;\t|]) *"((?:[^"]|"")*)$')
 _CELL_END = re.compile(r'((?:[^"]|"")*)"(?: *[,;\t|]|\s*$)')
 _REMARK = re.compile(r"([ \t](#|//|% +[^\W\d])|(?<=\d)#)[^\t]*$")
@@ -111,7 +112,7 @@ def with_marked_points(table: Table) -> Table:
     start = table.header.line if table.header else 0
     for comment in table.comments:
         text = comment.cells[0]
-        if comment.line <= start or not _COMMENT.match(text):
+        if comment.line <= start or not _TWO_NUMBERS.search(text) or not _COMMENT.match(text):
             continue
         cells = cells_of(text.lstrip(MARKS + " "), table.delimiter)
         found = list(map(is_coordinate, cells[:100]))

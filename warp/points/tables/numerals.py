@@ -18,6 +18,14 @@ EITHER = ".,"  # for a decimal mark: whichever the cell has
 _PLAIN = frozenset("0123456789+-.eE")
 _WITH_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _SIMPLE = {mark: re.compile(rf"-?[0-9]+(?:[{mark}][0-9]*)?").fullmatch for mark in EITHER}
+_NOT_SIMPLE = re.compile(r"\n(?!-?[0-9]{1,99}(?:[.,][0-9]{0,99})?\n)(?=(.*)\n)")
+
+
+def first_non_number(cells: list[str]) -> int | None:
+    """One search of all the cells, which is much faster than parsing up to the bad one."""
+    text = "\n".join(["", *cells, ""])
+    found = next((odd for odd in _NOT_SIMPLE.finditer(text) if not is_number(odd[1])), None)
+    return None if found is None else text.count("\n", 0, found.start())
 
 
 def are_plain(cells: list[str]) -> bool:
@@ -62,6 +70,10 @@ def decimal_mark(cells: list[str], delimiter: str, *, is_part: bool = False) -> 
     return "," if delimiter == ";" and not any("." in cell for cell in cells) else None
 
 
+def why_no_number(cell: str) -> str:
+    return UNSAVED_FORMULA if cell[:1] == "=" else "is not a number. Correct it or delete the row."
+
+
 def parse_number(cell: str, mark: str | None) -> float:
     """Raises ValueError with the reason, worded to follow the cell."""
     if mark == EITHER:
@@ -73,10 +85,8 @@ def parse_number(cell: str, mark: str | None) -> float:
         fit: float(text.replace("," if fit == "." else ".", "").replace(",", "."))
         for fit in _marks_that_fit(cell)
     }
-    if not readings and cell.startswith("="):
-        raise ValueError(UNSAVED_FORMULA)
     if not readings:
-        raise ValueError("is not a number. Correct it or delete the row.")
+        raise ValueError(why_no_number(cell))
     if mark in readings:
         return readings[mark]
     if len(set(readings.values())) > 1:

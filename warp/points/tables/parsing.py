@@ -1,6 +1,9 @@
 """The one reader of delimited text, under every text format."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -37,6 +40,19 @@ _BROKEN_NUMBER = re.compile(r"(?i)[#=]|[-+]?\d(?!.* [a-z]{3})|nan?$")
 _IMAGEJ_SUMMARY = ["mean", "sd", "min", "max"]
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Rows hold no cycles, yet the collector's passes over a million of them double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def read_table(path: Path, lines: list[str]) -> Table:
     content, comments = sort_lines(path, lines)
     marked = [line for line in comments if is_marked_name(line[1])]

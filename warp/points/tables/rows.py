@@ -99,7 +99,15 @@ def _listing_of(
         y_axis="up" if roles.is_map or assumes_crs else None,
     )
     points = with_findings(points, *table.findings, *roles.findings, *found)
-    return Listing(points, habit, target_habit, not first_side, has_names=roles.name is not None)
+    gaps = np.searchsorted(points.rows, sorted(disabled)) + np.arange(len(disabled))
+    return Listing(
+        points,
+        habit,
+        target_habit,
+        is_one_sided=not first_side,
+        has_names=roles.name is not None,
+        gaps=tuple(gaps.tolist()),
+    )
 
 
 def is_enabled(table: Table, row: Row, switch: int | None) -> bool:

@@ -19,7 +19,15 @@ from warp.findings import Finding, name_rows
 from warp.geometry import Floats
 from warp.points.tables.angles import close_up_angles, is_angle
 from warp.points.tables.headings import names_an_angle
-from warp.points.tables.numerals import EITHER, are_plain, decimal_mark, is_number, parse_number
+from warp.points.tables.numerals import (
+    EITHER,
+    are_plain,
+    decimal_mark,
+    first_non_number,
+    is_number,
+    parse_number,
+    why_no_number,
+)
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 NAME_KEYS = ("name", "label", "id", "point", "pointid", "pointname", "gcp", "landmark", "link")
@@ -84,6 +92,9 @@ class Table:
         if are_plain(cells):
             with suppress(ValueError):
                 return np.array(list(map(float, cells))).reshape(len(rows), len(columns))
+        if (bad := first_non_number(cells)) is not None:
+            i, j = divmod(bad, len(columns))
+            raise self.cell_error(rows[i], columns[j], why_no_number(cells[bad]))
         shared = decimal_mark(cells, self.delimiter)
         marks = [
             EITHER  # degrees have no thousands

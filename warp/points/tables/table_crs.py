@@ -24,7 +24,8 @@ DATUMS = {
     **{"wgs84": 4326, "wgs1984": 4326, "nad27": 4267, "nad83": 4269, "etrs89": 4258},
     **{"ed50": 4230, "osgb36": 4277, "gda94": 4283, "gda2020": 7844, "nzgd2000": 4167},
 }
-_CODE = re.compile(r"(?i)\b(EPSG|ESRI)[ :_=]{0,3}(\d{4,6})\b")
+# That of "converted from EPSG:4326" is no longer the points'.
+_CODE = re.compile(r"(?i)(?<!from )(?<!not )\b(EPSG|ESRI)[ :_=]{0,3}(\d{4,6})\b")
 _UTM = re.compile(r"(?i)WGS[ -]?84[ /,]+UTM(?: zone)? ?(\d\d?) ?([NS])\b")
 _LABELLED = re.compile(r"(?i)\W*(crs|srs|projection|coordinate system|datum)\s*[:=][\s,;]*(.+)")
 
