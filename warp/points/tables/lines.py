@@ -28,9 +28,10 @@ _BIGWARP_ROW = re.compile(r'"[^"]*","(true|false)",')
 _SPREADSHEET_ERROR = re.compile(
     r'\s*"?#(N/[A-Z]|NV|[^\s\da-z,;#]{3,12}0?[!?]|#{3,}(?=[,;\t]-?\d))"?([,;\t|]| +[-#\d])'
 )
+_TWO_NUMBERS = re.compile(r"\d\D+\d")
 _OPEN_CELL = re.compile(r'(?:^|[,;\t|]) *"((?:[^"]|"")*)$')
 _CELL_END = re.compile(r'((?:[^"]|"")*)"(?: *[,;\t|]|\s*$)')
-_REMARK = re.compile(r"[ \t](#|//|% +[^\W\d])[^\t]*$")
+_REMARK = re.compile(r"([ \t](#|//|% +[^\W\d])|(?<=\d)#)[^\t]*$")
 
 
 def sort_lines(path: Path, lines: list[str]) -> tuple[list[Line], list[Line]]:
@@ -111,7 +112,7 @@ def with_marked_points(table: Table) -> Table:
     start = table.header.line if table.header else 0
     for comment in table.comments:
         text = comment.cells[0]
-        if comment.line <= start or not _COMMENT.match(text):
+        if comment.line <= start or not _TWO_NUMBERS.search(text) or not _COMMENT.match(text):
             continue
         cells = cells_of(text.lstrip(MARKS + " "), table.delimiter)
         found = list(map(is_coordinate, cells[:100]))
@@ -124,12 +125,11 @@ def with_marked_points(table: Table) -> Table:
         elif table.header or comment.line > table.rows[0].line or len(found) == len(shape):
             left_out.append(comment.line)
 
-    findings = table.findings
     if doubtful:
         reason = (
             "read as a point whose name starts like a comment. To leave it out, put a space after "
             "the mark; to keep it, put the name in quotes."
         )
-        findings += (table.finding("name-or-comment", "warning", doubtful, reason),)
+        table = table.with_finding("name-or-comment", "warning", doubtful, reason)
     rows = sorted(table.rows + named, key=lambda row: row.line) if named else table.rows
-    return replace(table, rows=rows, commented_out=left_out, findings=findings)
+    return replace(table, rows=rows, commented_out=left_out)

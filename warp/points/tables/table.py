@@ -1,10 +1,12 @@
 """A table of delimited text: its rows, and the numbers in its cells."""
 
+from __future__ import annotations
+
 import csv
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import cycle, islice
 from pathlib import Path
@@ -17,7 +19,15 @@ from warp.findings import Finding, name_rows
 from warp.geometry import Floats
 from warp.points.tables.angles import close_up_angles, is_angle
 from warp.points.tables.headings import names_an_angle
-from warp.points.tables.numerals import EITHER, are_plain, decimal_mark, is_number, parse_number
+from warp.points.tables.numerals import (
+    EITHER,
+    are_plain,
+    decimal_mark,
+    first_non_number,
+    is_number,
+    parse_number,
+    why_no_number,
+)
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 NAME_KEYS = ("name", "label", "id", "point", "pointid", "pointname", "gcp", "landmark", "link")
@@ -63,6 +73,11 @@ class Table:
     ) -> Finding:
         return Finding(code, severity, f"{self.path}, {name_rows(lines)}: {reason}", tuple(lines))
 
+    def with_finding(
+        self, code: str, severity: Literal["note", "warning"], lines: Sequence[int], reason: str
+    ) -> Table:
+        return replace(self, findings=(*self.findings, self.finding(code, severity, lines, reason)))
+
     def error(self, row: Row, reason: str) -> ControlPointError:
         return ControlPointError(f"{self.path}, row {row.line}: {reason}")
 
@@ -77,6 +92,9 @@ class Table:
         if are_plain(cells):
             with suppress(ValueError):
                 return np.array(list(map(float, cells))).reshape(len(rows), len(columns))
+        if (bad := first_non_number(cells)) is not None:
+            i, j = divmod(bad, len(columns))
+            raise self.cell_error(rows[i], columns[j], why_no_number(cells[bad]))
         shared = decimal_mark(cells, self.delimiter)
         marks = [
             EITHER  # degrees have no thousands
