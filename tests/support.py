@@ -120,7 +120,7 @@ def noisy_points(count, noise=1.0, seed=0, bends=True):
     """Sources and targets within 0..500, with no two points close."""
     from scipy.stats.qmc import Halton
 
-    target = 20 + 460 * Halton(2, seed=seed).random(count)
+    target = 20 + 460 * Halton(2, seed=seed).random(count + 2)[2:]
     errors = np.random.default_rng(seed).normal(0, noise, target.shape)
     return (bend(target) if bends else target) + errors, target
 

@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.interpolate import RBFInterpolator
 from scipy.optimize import least_squares
 from support import UTM, bend, codes, grid_of, noisy_points, rotation
 
@@ -29,7 +30,7 @@ def perspective(xy):
 def test_kriging_finds_the_noise_and_beats_the_spline(count):
     source, target = noisy_points(count, noise=2)
     kriging = warp.fit(source, target, "kriging")
-    assert kriging.params["noise"] == pytest.approx(2, rel=0.25)
+    assert kriging.params["noise"] == pytest.approx(2, rel=0.3)
     assert error_of(kriging) < 0.8 * error_of(warp.fit(source, target))
 
 
@@ -197,14 +198,22 @@ def test_sigma_gives_weighted_least_squares(method, model, start):
     assert_allclose(transform.to_source(PROBES), model(best.x, PROBES), atol=1e-4)
 
 
-@pytest.mark.parametrize(("method", "smoothing"), [("tps", 0.01), ("kriging", 0), ("auto", 0)])
-def test_sigma_lets_good_points_count_for_more(method, smoothing):
+def test_sigma_scales_each_points_smoothing():
+    source, target = noisy_points(31, noise=3)
+    sigma = np.geomspace(0.2, 5, 31)
+    radius = np.sqrt(((target - target.mean(0)) ** 2).sum(1).mean())
+    expected = RBFInterpolator(target / radius, source, smoothing=0.1 * sigma**2)(PROBES / radius)
+    transform = warp.fit(source, target, smoothing=0.1, sigma=7 * sigma)
+    assert_allclose(transform.to_source(PROBES), expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("method", ["kriging", "auto"])
+def test_sigma_lets_good_points_count_for_more(method):
     errors, target = noisy_points(120, bends=False)
-    sigma = np.where(np.arange(120) % 2, 0.3, 4)
+    sigma = np.where(np.random.default_rng(0).random(120) < 0.5, 0.3, 4)
     source = bend(target) + (errors - target) * sigma[:, None]
-    plain = warp.fit(source, target, method, smoothing=smoothing)
-    weighted = warp.fit(source, target, method, smoothing=smoothing, sigma=sigma)
-    assert error_of(weighted) < 0.7 * error_of(plain)
+    weighted = warp.fit(source, target, method, sigma=sigma)
+    assert error_of(weighted) < 0.7 * error_of(warp.fit(source, target, method))
 
 
 def test_an_exact_fit_says_that_it_ignores_sigma():

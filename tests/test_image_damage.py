@@ -67,6 +67,8 @@ def test_a_jpeg_2000_box_of_no_length_is_refused():
     replace_bytes(save_jp2("in.jp2", RGB, 16), b"\x0fcolr", b"\0colr")
     with pytest.raises(warp.ImageError, match="no length"):
         copy_through_warp("in.jp2")
+    with pytest.raises(warp.ControlPointError, match="no length"):
+        warp.read_points("in.jp2")
 
 
 @pytest.mark.parametrize("blocks", [{"rowsperstrip": 16}, {"tile": (16, 16)}])

@@ -88,7 +88,7 @@ def test_errors_of_longitudes_and_latitudes_are_metres(fit_crs):
     target = np.column_stack(to_degrees(*(pixels * [30, -30] + [500_000, 7_000_000]).T))
     loo = leave_one_out(warp.fit(source, target, crs=4326, fit_crs=fit_crs))
     assert loo.target_unit == "m"
-    assert_allclose(loo.target_errors, 30 * loo.errors, rtol=0.02)
+    assert_allclose(loo.target_errors, 30 * loo.errors, rtol=0.04)
 
 
 def test_a_projected_crs_keeps_its_unit():

@@ -94,9 +94,21 @@ def test_exact_points_have_no_suspects(count):
     assert count < 50 or dropped(bend(target), target) == []
 
 
-def test_strong_perspective_is_no_blunder():
-    _, target = noisy_points(40)
-    assert dropped(target / (1 + target[:, :1] / 400 + target[:, 1:] / 900), target) == []
+@pytest.mark.parametrize("count", [7, 12, 40, 400])
+@pytest.mark.parametrize("noise", [0, 0.3])
+@pytest.mark.parametrize("shape", ["perspective", "conic"])
+def test_a_strong_smooth_warp_is_no_blunder_and_hides_none(shape, noise, count):
+    noisy, target = noisy_points(count, noise, bends=False)
+    x, y = target.T[..., None]
+    exact = {
+        "perspective": 4 * target / (1 + x / 400 + y / 900),
+        "conic": (4000 + 4 * y) * np.hstack([np.sin(x / 1000), np.cos(x / 1000)]),
+    }[shape]
+    source = exact + noisy - target
+    assert len(dropped(source, target)) <= count // 50
+    if count >= 40:
+        source[5] += max(10 * warp.check(source, target).loo.rms, 2)
+        assert 5 in dropped(source, target)
 
 
 def test_a_large_sigma_excuses_a_miss():

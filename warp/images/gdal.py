@@ -11,7 +11,8 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from warp.errors import ImageError
 from warp.geometry import Floats
-from warp.images.formats import BMP
+from warp.images import jpeg2000
+from warp.images.formats import BMP, JPEG_2000
 
 # rasterio lets some of GDAL's errors through unwrapped.
 GDAL_ERRORS = (RasterioError, CPLE_BaseError)
@@ -72,6 +73,9 @@ def embedded_gcps(path: Path, driver: str) -> tuple[list[Any], Any]:
     """Those inside the file. GDAL's reading of sidecars varies with its release."""
     if driver == BMP.driver:
         return [], None  # it has no place for any, and GDAL opens only some kinds
+    if driver == JPEG_2000.driver:
+        with path.open("rb") as file:
+            jpeg2000.header_of(file)  # GDAL never returns from some damaged boxes
     alone = rasterio.Env(GDAL_PAM_ENABLED=False, GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR")
     with alone, open_dataset(path, driver=driver) as dataset:
         return dataset.gcps

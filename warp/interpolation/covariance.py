@@ -44,7 +44,7 @@ def covariance(first: Floats, second: Floats, variances: Floats, rounding: float
         block[:, 0, :, 0] = plain + along * x * x
         block[:, 1, :, 1] = plain + along * y * y
         block[:, 0, :, 1] = block[:, 1, :, 0] = along * x * y
-    return matrix.reshape(2 * len(first), -1)
+    return matrix.reshape(2 * len(first), 2 * len(second))
 
 
 def affine_terms(unit: Floats) -> Floats:

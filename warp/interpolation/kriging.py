@@ -153,7 +153,9 @@ class Kriging(Interpolant):
         centre = np.zeros((1, 2))
         at_zero = np.trace(covariance(centre, centre, self._variances, self._data.rounding))
         for cell, members in self._patches():
-            inverse, served = self._inverse(members), known[np.isin(closest, cell)]
+            if len(served := known[np.isin(closest, cell)]) == 0:
+                continue
+            inverse = self._inverse(members)
             for some in np.array_split(served, 1 + len(served) // 2000):
                 links = self._links(unit[some], members)
                 curved = 2 * self._variances[2] * np.square(curved_terms(unit[some])).sum(axis=0)

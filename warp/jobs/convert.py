@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 from warp.crs import crs_argument, crs_label, parse_crs, same_crs
 from warp.errors import ControlPointError, OptionError
 from warp.findings import Finding, announce
-from warp.images.staging import require_free, unwritable
+from warp.images.staging import require_free
+from warp.jobs.files import write_texts
 from warp.options import as_path, require_choice
 from warp.points import habits
 from warp.points.control_points import ControlPoints, refusal
@@ -112,7 +112,7 @@ def convert(
         *_losses(read, export, path),
     )
     announce(findings)
-    _write_whole(paths, export.texts)
+    write_texts(paths, export.texts)
     return ConvertResult(outputs=tuple(paths), format=to, points=read, findings=findings)
 
 
@@ -194,15 +194,3 @@ def _losses(points: ControlPoints, export: Export, path: Path) -> list[Finding]:
     if has_own_names(points) and "names" not in export.keeps:
         findings.append(Finding("not-kept", "note", "This format has no place for names."))
     return findings
-
-
-def _write_whole(paths: list[Path], texts: tuple[str, ...]) -> None:
-    try:
-        with tempfile.TemporaryDirectory(prefix=".warp-partial-", dir=paths[0].parent) as folder:
-            drafts = [Path(folder, str(count)) for count in range(len(paths))]
-            for draft, text in zip(drafts, texts, strict=True):
-                draft.write_bytes(text.encode())
-            for draft, path in zip(drafts, paths, strict=True):
-                draft.replace(path)
-    except (OSError, UnicodeError) as error:
-        raise unwritable(paths[0], error) from error

@@ -159,6 +159,8 @@ def _screened(
     marked = replace(points, is_suspect=np.isin(range(len(points)), list(suspects)), strays=strays)
     them = "them" if len(suspects) > 1 else "it"
     fix = f"Correct {them}, or leave {them} out with --drop-outliers."
+    if sum(suspect.kind == "misplaced" for suspect in suspects.values()) > 2:
+        fix += " Where several lie together, the image may really be torn or bent."
     return with_findings(marked, *report_suspects(points, suspects, fix))
 
 

@@ -61,8 +61,11 @@ class Passage:
                 f"its coordinates are in {crs_label(stated)}, so they are no pixels. Give --to "
                 "source, or delete its crs member if they are."
             )
-        if self._to == "source" and stated is None and self._transform.crs and not self._asked_crs:
-            stated = parse_crs(4326) if (np.abs(positions) <= [360, 90]).all() else None
+        if self._to == "source" and stated is None and _are_degrees(positions):
+            # The standard has WGS 84, unless the user or the targets' own size say otherwise.
+            is_told = self._asked_crs and self._is_geographic
+            is_local = not self._is_geographic and _are_degrees(self._transform.points.target)
+            stated = None if is_told or is_local else parse_crs(4326)
         move, known = self._prepare(positions, stated, counts_from_centre=False)
 
         points = self._transform.points
@@ -139,7 +142,7 @@ class Passage:
     def _check_reach(self, positions: Floats, known: Floats) -> None:
         is_near = lengths(positions - known.mean(axis=0)) <= FAR * diagonal(known)
         is_speck = len(positions) > 2 and 0 < diagonal(positions) < 1e-3 * diagonal(known)
-        if is_near.mean() < 0.5 or (is_speck and np.abs(positions).max() <= 360):
+        if is_near.mean() < 0.5 or (is_speck and _are_degrees(positions)):
             reason = (
                 "its positions are not where the control points are. Check --to, and that they "
                 f"are in the unit of the {'sources' if self._to == 'target' else 'targets'}."
@@ -152,6 +155,10 @@ class Passage:
 
     def _error(self, reason: str) -> ControlPointError:
         return ControlPointError(f"{self._path}: {reason}")
+
+
+def _are_degrees(positions: Floats) -> bool:
+    return bool((np.abs(positions) <= [360, 90]).all())
 
 
 def _pixels_per_unit(targets: Floats, sources: Floats) -> Floats:

@@ -25,18 +25,14 @@ from warp.points.habits import Habit
 from warp.points.listing import Listing, Request, Scale
 from warp.points.orientation import FLIPPED, settle_orientation, turned_size, turned_to_stored
 from warp.points.units import (
-    BUNCHED,
     as_links,
     check_are_pixels,
     choose_reading,
-    is_inside,
     trials_of,
 )
 
 if TYPE_CHECKING:
     from warp.images.info import ImageInfo
-
-__all__ = ["BUNCHED", "is_inside", "place"]
 
 
 def place(

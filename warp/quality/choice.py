@@ -116,7 +116,7 @@ class Contest:
             if self.score(trial) <= self._rounding:
                 return trial
         field = self._field(GLOBAL_MODELS + (() if self._takes_splines else ("natural",)))
-        if not field:
+        if not field or len(self._points) <= METHODS["affine"].fewest_points:
             return None
         field.sort(key=self.score)
         favourite = next((one for one in field if one.model.method == "kriging"), field[0])

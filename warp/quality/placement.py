@@ -5,7 +5,7 @@ import numpy as np
 from warp.findings import Finding
 from warp.geometry import Floats
 from warp.points.control_points import ControlPoints, warning
-from warp.points.placing import BUNCHED, is_inside
+from warp.points.units import BUNCHED, is_inside
 
 CORNER = 0.51  # of the image's width and of its height
 

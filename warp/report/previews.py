@@ -100,7 +100,7 @@ def _as_picture(means: NDArray[np.float32], info: ImageInfo) -> Picture:
         low, high = np.percentile(seen[:: 1 + len(seen) // 100_000], STRETCH)
         low, high = (low, high) if high > low else (seen.min(), seen.max())
         colours = (colours - low) * (255 / (high - low or 1))
-    if info.bands[0].colour == ColorInterp.cyan:
+    if info.is_inverted or info.bands[0].colour == ColorInterp.cyan:
         colours = 255 - colours
     colours = np.broadcast_to(colours, (*shares.shape, 3))
     return np.dstack([colours, 255 * shares]).round().clip(0, 255).astype(np.uint8)

@@ -60,7 +60,7 @@ def _read_image(document: Document) -> list[Listing]:
     assert document.image_format
     try:
         gcps, crs = embedded_gcps(document.path, document.image_format.driver)
-    except (*GDAL_ERRORS, UnicodeError) as error:
+    except (*GDAL_ERRORS, OSError, UnicodeError) as error:
         raise ControlPointError(str(unreadable(document.path, error))) from error
     if not gcps:
         return []
