@@ -30,6 +30,8 @@ LEAST_AREA = 0.05  # of the usual; a single spline that squeezes more may fold b
 class FoldFree(Interpolant):
     """The plain spline, where that does not fold."""
 
+    takes_every_value = True
+
     def __init__(self, sites: Floats, values: Floats) -> None:
         super().__init__(sites)
         self._spline = ThinPlate(sites, values)

@@ -25,6 +25,7 @@ class Interpolant(ABC):
     """
 
     difference_step = 1e-5  # balances truncation against rounding in `slopes`
+    takes_every_value = False  # as a map that is affine far away does
     noise = 0.0  # the rounding error of a value, where it is well above the usual
 
     def __init__(self, sites: Floats, axes: tuple[float, float] = (1, 1)) -> None:

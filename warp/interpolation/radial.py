@@ -27,6 +27,7 @@ SHAPES_IN_SPACINGS = 2.0 ** np.arange(-3, 4.5, 0.5)
 
 class Radial(Interpolant):
     basis: _native.Basis
+    takes_every_value = True
 
     def __init__(
         self, sites: Floats, values: Floats, smoothing: float, sigma: Floats | None

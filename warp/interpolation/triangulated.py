@@ -19,6 +19,7 @@ RAY_LENGTH = 1e3  # in unit coordinates; the creases along the rays fade with di
 
 class Triangulated(Interpolant):
     patch: _native.Patch
+    takes_every_value = True
     difference_step = 1e-7  # short, so that it rarely straddles an edge
 
     def __init__(self, sites: Floats, values: Floats, trim: float = 0.0) -> None:

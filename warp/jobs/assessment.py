@@ -70,7 +70,7 @@ def _next_point(
     else:
         known = kriging.points.source
         sources = known.min(axis=0) + lattice(shares, shares) * np.ptp(known, axis=0)
-    targets = kriging.to_target(sources)
+    targets = kriging._to_target_if_easy(sources)
     sources, targets = (xy[np.isfinite(targets[:, 0])] for xy in (sources, targets))
     if len(targets) == 0:
         return None

@@ -5,6 +5,7 @@ from a majority that fits one affine map, and spreads to each point that its tru
 predict. Whatever it does not reach is a blunder.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
@@ -29,7 +30,7 @@ LEAST_SHARE = 1e-4  # of the sources' extent
 CORE_SHARE = 0.65
 TRIPLES = 300
 SAMPLE = 200
-ACQUITTAL = 0.7  # times the usual miss
+ACQUITTAL = 0.7  # times the usual miss: one formula that fits all so well clears them
 MOST_FOR_PERSPECTIVE = 16
 
 
@@ -89,9 +90,12 @@ def find_blunders(
         trusted = search.spread(search.purge(trusted))
         trusted = search.spread(search.with_seamless_patches(trusted))
     trusted = search.settle(trusted)
-    bar = max(ACQUITTAL * search.usual_miss, least_miss)
-    if trusted.all() or _one_formula_fits(sites, values, bar):
+    if trusted.all():
         return None
+    for misses in _misses_of_formulas(sites, values):
+        is_close = misses.mean() <= max(ACQUITTAL * search.usual_miss, least_miss)
+        if is_close and misses.max() <= search.limit:
+            return None
 
     blunders = np.flatnonzero(~trusted)
     return Verdict(
@@ -130,18 +134,16 @@ def _majority(count: int) -> int:
     return max(round(CORE_SHARE * count), (count + 4) // 2)
 
 
-def _one_formula_fits(sites: Floats, values: Floats, bar: float) -> bool:
-    """Among few points, a corner that perspective or a map projection bends looks wrong."""
+def _misses_of_formulas(sites: Floats, values: Floats) -> Iterator[Floats]:
+    """Left out in turn. A corner that perspective or a map projection bends can look wrong."""
     count = len(sites)
     with suppress(UnsuitableData):
         for polynomial in [Quadratic] * (count > 6) + [Cubic] * (count > 10):
-            if lengths(polynomial(sites, values).left_out_misses()).mean() <= bar:
-                return True
-    if count > MOST_FOR_PERSPECTIVE:
-        return False
-    misses = np.full(count, np.inf)
-    with suppress(UnsuitableData):
-        for one in range(count):
-            others = Projective(np.delete(sites, one, 0), np.delete(values, one, 0))
-            misses[one] = lengths(others.evaluate(others.to_unit(sites[[one]])) - values[one])[0]
-    return bool(misses.mean() <= bar)
+            yield lengths(polynomial(sites, values).left_out_misses())
+    if count <= MOST_FOR_PERSPECTIVE:
+        with suppress(UnsuitableData):
+            misses = np.empty(count)
+            for one in range(count):
+                fit = Projective(np.delete(sites, one, 0), np.delete(values, one, 0))
+                misses[one] = lengths(fit.evaluate(fit.to_unit(sites[[one]])) - values[one])[0]
+            yield misses

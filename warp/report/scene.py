@@ -142,7 +142,7 @@ class Scene:
             return None
         xs, ys = np.linspace(*self.source_box, UNCERTAINTY_NODES).T
         sources = lattice(xs, ys)
-        values = self.kriging.uncertainty(self.kriging.to_target(sources))
+        values = self.kriging.uncertainty(self.kriging._to_target_if_easy(sources))
         if self.image:
             values[~on_the_sheet(sources, self.kriging.points, self.image.size)] = np.nan
         return values.reshape(len(ys), len(xs))

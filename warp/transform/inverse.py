@@ -17,7 +17,9 @@ RESTARTS = 8
 STUBBORN_RESTARTS = 64
 
 
-def invert(interpolant: Interpolant, wanted: Floats, site_values: Floats) -> Floats:
+def invert(
+    interpolant: Interpolant, wanted: Floats, site_values: Floats, *, retries: bool = True
+) -> Floats:
     """The unit positions at which `interpolant` takes the `wanted` values, or NaN."""
     closed = interpolant.closed_inverse(wanted)
     if closed is not None:
@@ -28,10 +30,9 @@ def invert(interpolant: Interpolant, wanted: Floats, site_values: Floats) -> Flo
 
     # Retry what failed, or landed on the back of a fold, from seeds whose values are near.
     unsettled = np.flatnonzero((turns != interpolant.usual_turn) & np.isfinite(wanted).all(axis=1))
-    if len(unsettled) == 0:
+    if len(unsettled) == 0 or not retries:
         return found
-    # A method with creases is affine far away, so it takes every value somewhere: try harder.
-    attempts = STUBBORN_RESTARTS if len(interpolant.creases()) else RESTARTS
+    attempts = STUBBORN_RESTARTS if interpolant.takes_every_value else RESTARTS
     starts = _nearest_seeds(interpolant, wanted[unsettled], attempts)
     for attempt in range(attempts):
         retried, turns = _newton(interpolant, starts[:, attempt].copy(), wanted[unsettled])

@@ -141,6 +141,12 @@ class Transform:
         """The same mapping, with its targets in the CRS of the fit."""
         return self
 
+    def _to_target_if_easy(self, source: Floats) -> Floats:
+        """In the CRS of the fit, for pictures that can do without the hard cases."""
+        with np.errstate(all="ignore"):
+            unit = invert(self._interpolant, source, self.points.source, retries=False)
+        return self._interpolant.from_unit(unit)
+
     def _from_fitted(self, target: Floats) -> Floats:
         """From the CRS of the fit to that of the points."""
         return target
