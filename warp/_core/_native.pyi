@@ -33,6 +33,9 @@ def sum_elastic(
     out: _Floats,
     /,
 ) -> None: ...
+def local_splines(
+    offsets: _Floats, noise: _Floats, is_quintic: bool, shares: _Floats, variances: _Floats, /
+) -> None: ...
 def delaunay(points: _Indices, /) -> tuple[_Indices, _Indices]:
     """Triangles and neighbours of distinct points with coordinates in 0..DELAUNAY_RANGE."""
 

@@ -10,6 +10,7 @@
 #include "cpu.hpp"
 #include "delaunay.hpp"
 #include "elastic.hpp"
+#include "local_spline.hpp"
 #include "radial.hpp"
 #include "render.hpp"
 #include "surface.hpp"
@@ -96,6 +97,18 @@ void bind_radial(nb::module_& module) {
                     positions.data(), positions.shape(0), out.data());
       },
       nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
+  module.def(
+      "local_splines",
+      [](Packed<const double, -1, -1, 2> offsets, Packed<const double, -1, -1> noise,
+         bool is_quintic, Output shares, Packed<double, -1> variances) {
+        const size_t count = offsets.shape(0), size = offsets.shape(1);
+        require(size <= kMostLocalSites && noise.shape(0) == count && noise.shape(1) == size &&
+                shares.shape(0) == count && shares.shape(1) == size && variances.shape(0) == count);
+        const Unlocked unlocked;
+        local_splines(offsets.data(), noise.data(), count, size, is_quintic, shares.data(),
+                      variances.data());
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert());
 }
 
 void bind_surface(nb::module_& module) {

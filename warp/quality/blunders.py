@@ -15,11 +15,11 @@ import numpy as np
 
 from warp.geometry import Floats, Indices, apply_affine, fit_affine, lengths
 from warp.interpolation.interpolant import UnsuitableData
-from warp.interpolation.neighbourhoods import nearest_gaps, spread
+from warp.interpolation.neighbourhoods import spread
 from warp.interpolation.polynomial import Cubic, Quadratic
 from warp.interpolation.projective import Projective
-from warp.quality.neighbour_vote import Electorate
-from warp.quality.trust import Flags, Search, best_suited
+from warp.quality.neighbour_vote import Electorate, Flags, neighbours_of
+from warp.quality.trust import Search, best_suited
 
 FEWEST_POINTS = 5  # an affine map takes three, and of four any one could be the wrong one
 
@@ -42,14 +42,14 @@ class Verdict:
     usual_miss: float
     limit: float
     _electorate: Electorate
-    _trusted: Indices
+    _trusted: Flags
     _trend: Floats
     origin: Floats  # among the sites
     _scales: Floats
 
     def expected(self, sites: Floats) -> Floats:
         positions = (sites - self.origin) * self._scales
-        voters = self._electorate.voters_for(positions, self._trusted, skips_nearest=False)
+        voters = self._electorate.voters_near(positions, self._trusted)
         vote = self._electorate.vote(positions, voters, 0.0)
         return vote.values + apply_affine(positions, self._trend)
 
@@ -66,7 +66,8 @@ def find_blunders(
     if len(sites) < FEWEST_POINTS:
         return None
     origin = np.median(sites, axis=0)
-    gaps = nearest_gaps((sites - origin) * axes)
+    neighbours = neighbours_of((sites - origin) * axes)
+    gaps = lengths((sites[neighbours[:, 0]] - sites) * axes)
     if not gaps.any():
         return None
     scales = np.array(axes) / np.median(gaps[gaps > 0])
@@ -76,7 +77,7 @@ def find_blunders(
         return None
     trend = fit_affine(sites[trusted], values[trusted])
     sigma = np.ones(len(sites)) if sigma is None else sigma
-    electorate = Electorate(sites, values - apply_affine(sites, trend), sigma**2)
+    electorate = Electorate(sites, values - apply_affine(sites, trend), sigma**2, neighbours)
     extent = 4 * float(np.median(lengths(values - np.median(values, axis=0))))
     least_miss = min(LEAST_MISS, LEAST_SHARE * extent) or LEAST_MISS
     if len(sites) > SAMPLE:
@@ -103,7 +104,7 @@ def find_blunders(
         search.usual_miss,
         search.limit,
         search.electorate,
-        np.flatnonzero(trusted),
+        trusted,
         trend,
         origin,
         scales,

@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from warp._core import _native
 from warp.geometry import Floats, Indices, lengths
 from warp.interpolation.neighbourhoods import nearest
 
 NEIGHBOURS = 20
-# The variance of the polynomial's terms. Being finite, it lets neighbours lie on a line.
-TERM_VARIANCE = 1e6
+KEPT_NEIGHBOURS = 48  # of each site, so that most changes of trust need no new search
 FURTHEST = 1e3  # spacings; from further away, rounding would blur the voters together
-VOTES_AT_ONCE = 256
+
+Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -32,56 +34,42 @@ class Electorate:
     sites: Floats
     values: Floats
     noise: Floats  # each value's variance, in units of the spline's
+    neighbours: Indices  # each site's nearest others
     is_smooth: bool = False
 
-    def voters_for(self, positions: Floats, trusted: Indices, *, skips_nearest: bool) -> Indices:
-        count = min(NEIGHBOURS + skips_nearest, len(trusted))
-        return trusted[nearest(self.sites[trusted], positions, count)[:, skips_nearest:]]
+    def voters_near(self, positions: Floats, trusted: Flags) -> Indices:
+        members = np.flatnonzero(trusted)
+        return members[nearest(self.sites[members], positions, min(NEIGHBOURS, len(members)))]
+
+    def voters_for(self, group: Indices, trusted: Flags, *, are_trusted: bool) -> Indices:
+        """The trusted sites that are nearest to each of a group, other than itself."""
+        members = np.flatnonzero(trusted)
+        count = min(NEIGHBOURS, len(members) - are_trusted)
+        around = self.neighbours[group]
+        first = np.argsort(~trusted[around], axis=1, kind="stable")[:, :count]
+        voters = np.take_along_axis(around, first, axis=1)
+        if len(lonely := np.flatnonzero(~trusted[voters[:, -1]])):
+            found = nearest(self.sites[members], self.sites[group[lonely]], count + are_trusted)
+            voters[lonely] = members[found[:, are_trusted:]]
+        return voters
 
     def vote(self, positions: Floats, voters: Indices, own_noise: Floats | float) -> Vote:
         closest = self.sites[voters[:, 0]]
         positions = closest + (positions - closest).clip(-FURTHEST, FURTHEST)
-        values, variance, slack = np.empty(positions.shape), *np.zeros((2, len(positions)))
-        for start in range(0, len(positions), VOTES_AT_ONCE):
-            some = slice(start, start + VOTES_AT_ONCE)
-            offsets = self.sites[voters[some]] - positions[some, None]
-            known, noise = self.values[voters[some]], self.noise[voters[some]]
-            values[some], variance[some] = _predict(offsets, known, noise, self.is_smooth)
-            if self.is_smooth:
-                slack[some] = lengths(
-                    _predict(offsets, known, noise * 1e-3, False)[0] - values[some]
-                )
-        return Vote(values, np.sqrt(variance + own_noise), slack)
+        offsets, noise = self.sites[voters] - positions[:, None], self.noise[voters]
+
+        def predict(noise: Floats, is_quintic: bool) -> tuple[Floats, Floats]:
+            shares, variances = np.empty(voters.shape), np.empty(len(voters))
+            _native.local_splines(offsets, noise, is_quintic, shares, variances)
+            return np.einsum("mk,mkd->md", shares, self.values[voters]), variances
+
+        values, variances = predict(noise, self.is_smooth)
+        second_opinion = predict(noise * 1e-3, False)[0] if self.is_smooth else values
+        return Vote(values, np.sqrt(variances + own_noise), lengths(second_opinion - values))
 
 
-def _predict(
-    offsets: Floats, values: Floats, noise: Floats, is_smooth: bool
-) -> tuple[Floats, Floats]:
-    """The value at the origin of each (k, 2) set of offsets, and its variance."""
-    x, y = np.ascontiguousarray(offsets.transpose(2, 0, 1))
-    terms = np.stack([np.ones_like(x), x, y, *[x * x, x * y, y * y] * is_smooth], axis=1)
-    basis = _quintic if is_smooth else _thin_plate
-    count, size = x.shape[1], x.shape[1] + terms.shape[1]
-
-    system = np.zeros((len(x), size, size))
-    across, down = x[:, None] - x[..., None], y[:, None] - y[..., None]
-    system[:, :count, :count] = basis(across * across + down * down)
-    system[:, range(count), range(count)] = noise
-    system[:, count:, :count], system[:, :count, count:] = terms, terms.transpose(0, 2, 1)
-    system[:, range(count + 1, size), range(count + 1, size)] = -1 / TERM_VARIANCE
-
-    wanted = np.zeros((len(x), size))
-    wanted[:, :count], wanted[:, count] = basis(x * x + y * y), 1
-    try:
-        shares = np.linalg.solve(system, wanted[..., None])[..., 0]
-    except np.linalg.LinAlgError:
-        shares = (np.linalg.pinv(system, hermitian=True) @ wanted[..., None])[..., 0]
-    return np.einsum("mk,mkd->md", shares[:, :count], values), np.abs((shares * wanted).sum(axis=1))
-
-
-def _thin_plate(squared: Floats) -> Floats:
-    return 0.5 * squared * np.log(squared + 1e-300)
-
-
-def _quintic(squared: Floats) -> Floats:
-    return -0.05 * squared * squared * np.sqrt(squared)
+def neighbours_of(sites: Floats) -> Indices:
+    found = nearest(sites, sites, min(KEPT_NEIGHBOURS + 1, len(sites)))
+    # Among sites in one place, a site need not come first itself.
+    last = np.argsort(found == np.arange(len(sites))[:, None], axis=1, kind="stable")
+    return np.take_along_axis(found, last[:, :-1], axis=1)

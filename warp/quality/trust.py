@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from warp.geometry import Floats, lengths
-from warp.interpolation.neighbourhoods import nearest, spread
-from warp.quality.neighbour_vote import Electorate
+from warp.interpolation.neighbourhoods import spread
+from warp.quality.neighbour_vote import NEIGHBOURS, Electorate, Flags
 
 # A blunder's miss is this many times the trusted points' RMS miss, both as it is and as a strain:
 # divided by the doubt at its place. Real errors have long tails, so these are far from Gaussian.
@@ -31,8 +30,6 @@ FEWEST_TO_TUNE = 10
 CLOSE_VOTERS = 6
 MOST_ROUNDS = 30
 
-Flags = NDArray[np.bool_]
-
 
 def best_suited(electorate: Electorate, trusted: Flags) -> Electorate:
     """With the noise and the spline under which the trusted points are likeliest."""
@@ -41,7 +38,7 @@ def best_suited(electorate: Electorate, trusted: Flags) -> Electorate:
     if len(members) < FEWEST_TO_TUNE:
         return trials[len(trials) // 2]
     some = members[spread(electorate.sites[members], SAMPLE)]
-    voters = electorate.voters_for(electorate.sites[some], members, skips_nearest=True)
+    voters = electorate.voters_for(some, trusted, are_trusted=True)
 
     def unlikeliness(trial: Electorate) -> float:
         vote = trial.vote(trial.sites[some], voters, trial.noise[some])
@@ -60,7 +57,7 @@ class Search:
         self._allowance = np.maximum(sigma, 1)
         self.misses, self._strains, self._unexplained = np.zeros((3, len(sigma)))
         self.usual_miss = self.limit = 0.0
-        self._ballots: dict[int, bytes] = {}
+        self._ballots = np.full((len(sigma), NEIGHBOURS), -1)
         self._close_voters = np.zeros((len(sigma), CLOSE_VOTERS), dtype=np.intp)
         self._voted_on: Flags | None = None
 
@@ -112,9 +109,8 @@ class Search:
             doubted = doubted & ~alone
 
         members = np.flatnonzero(doubted)
-        sites = self.electorate.sites
-        around = nearest(sites, sites[members], min(CLOSE_VOTERS + 1, len(sites)))
-        patch = np.where(doubted, np.arange(len(sites)), len(sites))
+        around = np.column_stack([members, self.electorate.neighbours[members, :CLOSE_VOTERS]])
+        patch = np.where(doubted, np.arange(len(doubted)), len(doubted))
         while ((lowest := patch[around].min(axis=1)) < patch[members]).any():
             patch[members] = np.minimum(patch[members], lowest)
         seams = np.where(trusted | doubted, self.misses, 0)[around].max(axis=1)
@@ -156,14 +152,14 @@ class Search:
         self._voted_on = trusted
         electorate, members = self.electorate, np.flatnonzero(trusted)
         for group, is_trusted in (members, True), (np.flatnonzero(~trusted), False):
-            voters = electorate.voters_for(
-                electorate.sites[group], members, skips_nearest=is_trusted
-            )
+            voters = electorate.voters_for(group, trusted, are_trusted=is_trusted)
             closest = np.minimum(range(CLOSE_VOTERS), voters.shape[1] - 1)
             self._close_voters[group] = voters[:, closest]
-            ballots = dict(zip(group.tolist(), map(bytes, voters), strict=True))
-            is_new = np.array([self._ballots.get(one) != new for one, new in ballots.items()], bool)
-            self._ballots.update(ballots)
+            ballots = np.pad(
+                voters, ((0, 0), (0, NEIGHBOURS - voters.shape[1])), constant_values=-1
+            )
+            is_new = (ballots != self._ballots[group]).any(axis=1)
+            self._ballots[group] = ballots
             group, voters = group[is_new], voters[is_new]
             vote = electorate.vote(electorate.sites[group], voters, electorate.noise[group])
             misses = self.misses[group] = lengths(vote.values - electorate.values[group])
