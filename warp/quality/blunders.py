@@ -86,8 +86,9 @@ def find_blunders(
             return None
 
     # The second pass has points from all over to tune the vote, and to tell the usual miss.
-    for _ in range(2):
+    for is_second in False, True:
         search = Search(best_suited(electorate, trusted), sigma, least_miss)
+        search.rejected = ~trusted & is_second
         trusted = search.spread(search.purge(trusted))
         trusted = search.spread(search.with_seamless_patches(trusted))
     trusted = search.settle(trusted)

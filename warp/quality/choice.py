@@ -22,7 +22,7 @@ GLOBAL_MODELS = ("similarity", "affine", "projective", "poly2", "poly3")  # the 
 
 # The best of many noisy scores is partly luck, and with few points mostly. So a rival must beat
 # the favourite by a factor that grows as the points get fewer, or on enough points by a clear lead.
-LUCK = 2.0  # the factor's logarithm, for one point more than an affine map takes
+LUCK = 2.0  # the factor's logarithm, with one point more than the rival needs
 ENOUGH_POINTS = 20
 CLEAR_LEAD = 2.5  # standard errors
 LEAST_LEAD = 0.03
@@ -118,6 +118,9 @@ class Contest:
         field = self._field(GLOBAL_MODELS + (() if self._takes_splines else ("natural",)))
         if not field or len(self._points) <= METHODS["affine"].fewest_points:
             return None
+        if len(self._points) < ENOUGH_POINTS:
+            # Its shape is tuned on these very errors, which few points cannot bear.
+            field = [trial for trial in field if trial.model.method != "multiquadric"] or field
         field.sort(key=self.score)
         favourite = next((one for one in field if one.model.method == "kriging"), field[0])
         best = next((one for one in field if self._clearly_beats(one, favourite)), favourite)
@@ -126,7 +129,8 @@ class Contest:
     def _clearly_beats(self, rival: Trial, favourite: Trial) -> bool:
         gains = (favourite.errors - rival.errors)[self._scored]
         count, own = len(gains), self.score(favourite)
-        if self.score(rival) < own * np.exp(-LUCK / np.sqrt(max(count - 3, 1))):
+        spare = max(count - max(METHODS[rival.model.method].fewest_points, 3), 1)
+        if self.score(rival) < own * np.exp(-LUCK / np.sqrt(spare)):
             return True
         lead = max(CLEAR_LEAD * gains.std() / np.sqrt(count), LEAST_LEAD * own)
         return bool(count >= ENOUGH_POINTS and gains.mean() > lead)

@@ -12,6 +12,7 @@ from warp.quality.neighbour_vote import NEIGHBOURS, Electorate, Flags
 # divided by the doubt at its place. Real errors have long tails, so these are far from Gaussian.
 PLAIN_LIMIT = 5.3
 STRAIN_LIMIT = 3.0
+RISE = 0.8  # of the plain limit, for each tenfold of points beyond 100: more reach into the tail
 FALSE_ALARMS = 0.005  # per point, among few points with Gaussian errors
 CAUTIOUS = 0.7  # of the limit of strain, while trust first spreads
 # The limits rise where the neighbours' strain, times this, is above the usual.
@@ -57,9 +58,12 @@ class Search:
         self._allowance = np.maximum(sigma, 1)
         self.misses, self._strains, self._unexplained = np.zeros((3, len(sigma)))
         self.usual_miss = self.limit = 0.0
+        self._plain_limit = PLAIN_LIMIT + RISE * max(float(np.log10(len(sigma) / 100)), 0)
         self._ballots = np.full((len(sigma), NEIGHBOURS), -1)
         self._close_voters = np.zeros((len(sigma), CLOSE_VOTERS), dtype=np.intp)
         self._voted_on: Flags | None = None
+        # Once rejected, a point cannot return merely because the doubt at its place is large.
+        self.rejected = np.full(len(sigma), False)
 
     def is_quiet(self) -> bool:
         """Whether, with all trusted, no miss is more than rounding."""
@@ -130,7 +134,7 @@ class Search:
     def _passes(self, trusted: Flags, *, is_cautious: bool = False) -> Flags:
         self._hold_vote(trusted)
         self.usual_miss = _clipped_rms((self.misses / self._allowance)[trusted])
-        self.limit = max(PLAIN_LIMIT * self.usual_miss, self._least_miss)
+        self.limit = max(self._plain_limit * self.usual_miss, self._least_miss)
         usual_strain = _clipped_rms(self._strains[trusted])
         nearby = LOCAL_SAY * np.sqrt(np.mean(self._strains[self._close_voters] ** 2, axis=1))
         local_strain = np.maximum(nearby, usual_strain)
@@ -139,11 +143,12 @@ class Search:
         spare = max(trusted.sum() - 3, 1)
         for_few = np.sqrt(spare * (FALSE_ALARMS ** (-1 / spare) - 1))
         strain_limit = max(STRAIN_LIMIT, for_few) * local_strain * (CAUTIOUS if is_cautious else 1)
-        passes = (self._strains <= strain_limit) | (self._unexplained <= self._least_miss)
+        is_excused = (self._strains <= strain_limit) & (trusted | ~self.rejected)
+        passes = is_excused | (self._unexplained <= self._least_miss)
         if is_cautious:
             return passes
         unrest = local_strain / usual_strain if usual_strain > 1e-100 else 1
-        return passes | (self._unexplained <= PLAIN_LIMIT * self.usual_miss * unrest)
+        return passes | (self._unexplained <= self._plain_limit * self.usual_miss * unrest)
 
     def _hold_vote(self, trusted: Flags) -> None:
         """Only where the voters have changed."""
