@@ -20,6 +20,7 @@ ROUNDING = 0.5  # of the usual gap between sites
 
 SAMPLE_SITES = 200  # with more, the variances come from samples, and the rest from patches
 PATCH_SITES = 120
+MAP_PATCH_SITES = 400  # a gap among the points draws on sites from all around it
 MOST_PATCH_SAMPLES = 4
 TAIL_STEPS = 2
 # With so few, a point has a say in the variances that would flatter its leave-one-out error.
@@ -152,7 +153,7 @@ class Kriging(Interpolant):
         closest = nearest(self.sites, unit[known], 1)[:, 0]
         centre = np.zeros((1, 2))
         at_zero = np.trace(covariance(centre, centre, self._variances, self._data.rounding))
-        for cell, members in self._patches():
+        for cell, members in patches(self.sites, MAP_PATCH_SITES):
             if len(served := known[np.isin(closest, cell)]) == 0:
                 continue
             inverse = self._inverse(members)
@@ -165,7 +166,7 @@ class Kriging(Interpolant):
 
     def gains(self, unit: Floats) -> Floats:
         """The share of the variance over all these positions that a new point at each removes."""
-        members = spread(self.sites, 4 * SAMPLE_SITES)
+        members = spread(self.sites, 2 * MAP_PATCH_SITES)
         links = self._links(unit, members)
         left = covariance(unit, unit, self._variances, self._data.rounding)
         left -= links @ self._inverse(members) @ links.T

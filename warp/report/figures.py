@@ -91,8 +91,8 @@ def _output_canvas(scene: Scene, fade: float = 0, *, has_scale: bool = False) ->
 
 def _dots(axes: Axes, scene: Scene, positions: Floats, colour: str = ACCENT) -> None:
     sound = unsuspected(scene.result.transform.points)
-    size = float(np.clip(2400 / len(positions), 4, 24))
-    _mark(axes, positions[sound], s=size, c=colour)
+    size = float(np.clip(2400 / len(positions), 6, 24))
+    _mark(axes, positions[sound], s=size, c=colour, linewidths=size / 36)
     _mark(axes, positions[~sound], s=2 * size + 16, c=ALARM, marker="X")
 
 
