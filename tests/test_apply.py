@@ -3,12 +3,13 @@
 import csv
 import io
 import json
-import re
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pyproj
 import pytest
+from affine import Affine
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -40,14 +41,6 @@ def doubling():
 def bent():
     source, target = noisy_points(40, noise=3)
     return save_points(source, target * [2, -2] + UTM, "bent.csv")
-
-
-def rounded(text):
-    return re.sub(
-        r"\d+([.,])\d{7,}",
-        lambda m: f"{float(m[0].replace(',', '.')):.7g}".replace(".", m[1]),
-        text,
-    )
 
 
 def feature(kind, coordinates, **members):
@@ -97,18 +90,28 @@ def test_a_dot_and_its_coordinates_land_together(bent, options):
             "source_x,source_y,target_x,target_y,note,warped_x,warped_y\n"
             "1,2,0,0,a,102,204\n3,4,0,0,,106,208\n",
         ),
+        ("Centroid X px,Centroid Y px\n1,2\n", "Centroid X px,Centroid Y px\n102,204\n"),
+        (
+            "col,row,lon,lat,note\n1,2,0,0,see # 4\n",
+            "col,row,lon,lat,note,warped_x,warped_y\n1,2,0,0,see # 4,102,204\n",
+        ),
+        # From pandas, R, and ImageJ's particle analysis.
+        (",X,Y\n0,1,2\n", ",X,Y\n0,102,204\n"),
+        ('"","x","y"\n"1",1,2\n', '"","x","y"\n"1",102,204\n'),
+        (" ,Area,X,Y\n1,5,1,2\n", " ,Area,X,Y\n1,5,102,204\n"),
         # These count from the first pixel's centre, on both sides.
-        (" ,Area,X,Y\n1,5,1,2\n", " ,Area,X,Y\n1,5,102.5,204.5\n"),
+        (" ,Area,X,Y\n1,0,1,2\n", " ,Area,X,Y\n1,0,102.5,204.5\n"),
+        ("label,centroid-0,centroid-1\n1,2,1\n", "label,centroid-0,centroid-1\n1,204.5,102.5\n"),
         ("index,axis-0,axis-1\n0,2,1\n", "index,axis-0,axis-1\n0,204.5,102.5\n"),
     ],
 )
 def test_only_the_coordinates_of_a_table_change(doubling, given, expected):
-    assert rounded(warp.apply(doubling, write("in.csv", given)).text) == expected
+    assert warp.apply(doubling, write("in.csv", given)).text == expected
 
 
 def test_origin_center_holds_for_the_coordinates_too(doubling):
     result = warp.apply(doubling, write("in.csv", "x,y\n1,2\n"), origin="center")
-    assert rounded(result.text) == "x,y\n102,204\n"
+    assert result.text == "x,y\n102,204\n"
 
 
 @given(st.lists(st.text("ab ,;\"'\n\té", max_size=6), min_size=2, max_size=5))
@@ -219,7 +222,7 @@ def test_geojson_names_a_projected_crs_and_comes_back(bent):
 
 def test_what_has_no_place_is_named(doubling):
     table = warp.apply(doubling, write("in.csv", "x,y,n\n1,2,a\n600,2,b\n"), outside="clip")
-    assert rounded(table.text) == "x,y,n\n102,204,a\n,,b\n"
+    assert table.text == "x,y,n\n102,204,a\n,,b\n"
     given = save_features(feature("Point", [1, 2]), feature("LineString", [[1, 2], [600, 2]]))
     features = warp.apply(doubling, given, outside="clip")
     assert json.loads(features.text)["features"][1]["geometry"] is None
@@ -232,16 +235,64 @@ def test_what_has_no_place_is_named(doubling):
 def test_doubtful_coordinates_get_a_warning(bent, doubling):
     given = write("in.csv", "x,y\n100,200\n")
     assert "far-from-points" in codes(warp.apply(bent, given, to="source"))
-    negated = warp.apply(doubling, write("in.csv", "x,y\n1,-2\n3,-4\n"))
-    assert (codes(negated), rounded(negated.text)) == (["y-negated"], "x,y\n102,204\n106,208\n")
+    negated = warp.apply(doubling, write("in.csv", "x,y\n1,-2\n3,-4\n5,0.5\n"))
+    assert (codes(negated), negated.text) == (["y-negated"], "x,y\n102,204\n106,208\n110,199\n")
+    for content, code in [
+        ("name,x,y\nNo. 1,1,2\n# 2,3,4\nNo. 3,5,6\n", "not-moved"),
+        ("id,X (µm),Y (µm)\n1,2,3\n", "not-pixels"),
+        ("x_mm,y_mm\n2,3\n", "not-pixels"),
+    ]:
+        assert codes(warp.apply(doubling, write("in.csv", content))) == [code]
+
+
+@pytest.mark.parametrize("crs", [32633, 32733])
+def test_degrees_that_are_given_as_pixels_get_a_warning(bent, crs):
+    (lon,), (lat,) = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(
+        [UTM[0]], [UTM[1]]
+    )
+    given = save_features(feature("Point", [lon + 0.003, lat - 0.003]))
+    assert codes(warp.apply(bent, given, crs=crs))[-1:] == ["far-from-points"]
+
+
+def test_a_line_across_180_degrees_takes_the_short_way():
+    degrees = corners(2, 1) * [1, -1] + [179, -16]
+    points = save_points(corners(1000, 500), degrees, header="x,y,lon,lat")
+    given = save_features(feature("LineString", [[179.2, -16.2], [-179.2, -16.2]]))
+    assert_allclose(
+        coordinates_of(warp.apply(points, given, to="source")), [[100, 100], [900, 100]]
+    )
+
+
+def test_a_reference_puts_the_coordinates_on_its_map(doubling):
+    place = Affine(10, 0, UTM[0], 0, -10, UTM[1])
+    like = save_image("like.tif", np.zeros((1300, 1200), "u1"), transform=place, crs=32633)
+    there = warp.apply(doubling, save_features(feature("Point", [1, 2])), like=like)
+    assert_allclose(coordinates_of(there), place * (102, 204), rtol=0)
+    assert "EPSG::32633" in there.text
+    lon, lat = pyproj.Transformer.from_crs(32633, 4326, always_xy=True).transform(
+        *place * (102, 204)
+    )
+    back = warp.apply(doubling, save_features(feature("Point", [lon, lat])), like=like, to="source")
+    assert_allclose(coordinates_of(back), [1, 2], atol=1e-6)
+
+
+def test_a_saved_table_opens_in_excel_as_its_input_did(doubling):
+    warp.apply(doubling, write("in.csv", "n;x;y\r\né;1;2\r\n".encode("cp1252")), "out.csv")
+    assert Path("out.csv").read_bytes() == "n;x;y\r\né;102;204\r\n".encode("utf-8-sig")
+    book = openpyxl.Workbook()
+    for row in ["name", "x", "y"], ["a, b", 1, 2]:
+        book.active.append(row)
+    book.save("in.xlsx")
+    warp.apply(doubling, "in.xlsx", "book.csv")
+    assert Path("book.csv").read_text() == 'name,x,y\n"a, b",102,204\n'
 
 
 def test_command_prints_or_writes(doubling):
     write("in.csv", "a,b\n102,204\n")
     arguments = "apply", doubling, "in.csv", "--xy", "a,b", "--to", "source"
-    assert rounded(run_warp(*arguments).stdout) == "a,b\n1,2\n"
+    assert run_warp(*arguments).stdout == "a,b\n1,2\n"
     assert json.loads(run_warp(*arguments, "-o", "out.csv", "--json").stdout)["positions"] == 1
-    assert rounded(Path("out.csv").read_text()) == "a,b\n1,2\n"
+    assert Path("out.csv").read_text() == "a,b\n1,2\n"
 
 
 @pytest.mark.parametrize(
@@ -259,6 +310,7 @@ def test_command_prints_or_writes(doubling):
         ('{"type": "Polygon", "coordinates": [1, 2]}', "", "feature 1: the coordinates"),
         ('{"type": "Topology"}', "", "no type of GeoJSON"),
         ('{"type": "FeatureCollection"', "", "truncated"),
+        ("WKT\nnothing\n", "", "found no coordinates"),
         ("<kml></kml>", "", "this is XML"),
     ],
 )

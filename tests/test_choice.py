@@ -14,6 +14,7 @@ from support import UTM, bend, codes, grid_of, noisy_points, rotation
 import warp
 from warp.interpolation.covariance import covariance
 from warp.points.control_points import subset
+from warp.quality.leave_one_out import leave_one_out
 
 PROBES = grid_of(*[np.linspace(40, 460, 25)] * 2).reshape(-1, 2)
 
@@ -225,3 +226,40 @@ def test_an_exact_fit_says_that_it_ignores_sigma():
 def test_bad_sigma_is_refused(sigma):
     with pytest.raises(warp.ControlPointError, match="sigma"):
         warp.fit(*noisy_points(10), "affine", sigma=sigma)
+
+
+def test_a_dropped_decimal_point_leaves_auto_a_sound_warp():
+    source, target = noisy_points(9, bends=False)
+    sound = warp.fit(np.delete(source, 4, 0), np.delete(target, 4, 0), "kriging")
+    target[4, 0] *= 10_000
+    result = warp.check(source, target, method="auto")
+    assert codes(result) == ["suspect", "outliers-ignored", "auto"]
+    assert_allclose(result.transform.to_source(PROBES), sound.to_source(PROBES), atol=1e-6)
+    assert result.loo.sound_rms < 5 < 1000 < result.loo.rms
+
+
+def test_kriging_pools_thousands_of_points(monkeypatch):
+    monkeypatch.setattr("warp.interpolation.kriging.POOLED_NODES", 512)
+    source, target = noisy_points(4000, noise=2)
+    source[::50] += 100
+    transform = warp.fit(source, target, "kriging")
+    assert error_of(transform) < 0.6
+    assert transform.params["noise"] == pytest.approx(2, rel=0.3)
+    unseen = np.hypot(error_of(transform), 2 * np.sqrt(2))
+    assert leave_one_out(transform).sound_rms == pytest.approx(unseen, rel=0.03)
+
+
+@pytest.mark.parametrize(("side", "depth"), [(5, 80), (15, 320)])
+def test_auto_follows_a_books_gutter(side, depth):
+    def page(xy):
+        return xy + [0, depth] * np.exp(-xy[:, :1] / 500) * (xy[:, 1:] / 2000 - 1)
+
+    target = grid_of(*[np.linspace(100, 3900, side)] * 2).reshape(-1, 2)
+    source = page(target) + np.random.default_rng(0).normal(0, 0.5, target.shape)
+    result, probes = warp.check(source, target, method="auto"), PROBES * 9 - 250
+    worst = [
+        np.abs(transform.to_source(probes) - page(probes)).max()
+        for transform in (result.transform, warp.fit(source, target))
+    ]
+    assert worst[0] < 1.3 * worst[1]
+    assert {suspect.kind for suspect in result.suspects} <= {"shifted"}

@@ -3,7 +3,6 @@
 import inspect
 import json
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -40,11 +39,10 @@ def left_over():
 
 def test_summary_goes_to_stdout_and_notes_to_stderr():
     done = run("--method", "affine")
-    method, points, error, *rest = done.stdout.splitlines()
-    assert re.fullmatch(r"Error   \S+e-\d+ px \(\S+ target units\), leave-one-out RMS", error)
-    assert [method, points, *rest] == [
+    assert done.stdout.splitlines() == [
         "Method  affine; bilinear sampling",
         "Points  40, RMS residual 0.000 px",
+        "Error   0 px (0 target units), leave-one-out RMS",
         "Grid    590 x 590 pixels of size 1",
         "Output  scan é_rectified.tif",
     ]

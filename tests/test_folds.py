@@ -21,6 +21,7 @@ from support import (
 )
 
 import warp
+from warp.quality.folds import folds_near_points
 
 SQUARE = np.vstack([corners(100, 100), [50, 50]])
 PULLED = np.vstack([corners(100, 100), [130, 50]])
@@ -98,6 +99,7 @@ def test_fold_free_never_folds(seed):
         assert "pass through each other" in str(error)
         return
     assert_allclose(transform.to_source(target), source, atol=1e-5)
+    assert not folds_near_points(transform)
     probes = grid_of(*[np.linspace(-100, 600, 60)] * 2)
     assert np.linalg.det(transform.jacobian(probes)).min() > 0
 

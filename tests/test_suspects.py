@@ -124,12 +124,12 @@ def test_repeats_do_not_vouch_for_each_other():
     assert dropped(source[[*range(40), 5, 5]], target[[*range(40), 5, 5]]) == [5, 40, 41]
 
 
-def test_dropping_lifts_the_refusals_that_a_blunder_causes():
+def test_dropping_lifts_the_refusals_that_a_blunder_causes(folder):
     source, target = noisy_points(40)
     target[9] = target[30]
     target[12, 0] *= 1e7
-    with pytest.raises(warp.ControlPointError, match="What looks wrong is rows 10 and 13"):
-        warp.fit(source, target, "kriging")
+    with pytest.raises(warp.ControlPointError, match="would leave out rows 11 and 14"):
+        warp.rectify(save_image("a.tif", noise_image((9, 9), "u1")), save_points(source, target))
     transform = warp.fit(source, target, drop_outliers=True)
     rest = np.delete(np.arange(40), [9, 12])
     assert_allclose(transform.to_source(target[rest]), source[rest], atol=1e-6)

@@ -44,4 +44,6 @@ def short(number: float) -> str:
     """An error to two or three digits, with no exponent in the everyday range."""
     if not math.isfinite(number):
         return "-"
+    if number < 1e-6:
+        return "0"  # rounding
     return f"{number:,.0f}" if 99.5 <= number < 1e12 else f"{number:#.{2 + (number >= 9.95)}g}"

@@ -70,5 +70,5 @@ def apply(as_json: bool, **options: Any) -> None:
         }
         click.echo(json.dumps(report, indent=2))
     else:
-        click.echo(f"Moved   {result.positions:,} positions to the {options['to']}")
+        click.echo(f"Moved   {result.positions:,} to the {options['to']}")
         click.echo(printable(f"Output  {result.output}"))

@@ -51,7 +51,12 @@ def as_lines(result: RectifyResult, sampler: str) -> list[str]:
 
 
 def loo_json(loo: LeaveOneOut) -> dict[str, Any]:
-    return {"loo_rms": loo.rms, "loo_target_rms": loo.target_rms, "target_unit": loo.target_unit}
+    return {
+        "loo_rms": loo.rms,
+        "loo_sound_rms": loo.sound_rms,
+        "loo_target_rms": loo.target_rms,
+        "target_unit": loo.target_unit,
+    }
 
 
 def describe_method(transform: Transform) -> str:
@@ -63,7 +68,10 @@ def describe_error(loo: LeaveOneOut) -> str:
     if loo.rms is None:
         return "unknown: the fit needs every point, so none can test it"
     on_target = "" if loo.target_rms is None else f" ({short(loo.target_rms)} {loo.target_unit})"
-    return f"{short(loo.rms)} px{on_target}, leave-one-out RMS"
+    text = f"{short(loo.rms)} px{on_target}, leave-one-out RMS"
+    if loo.sound_rms is not None and loo.sound_rms != loo.rms:
+        text += f"; {short(loo.sound_rms)} px at the sound points"
+    return text
 
 
 def _residual_rms(result: RectifyResult) -> float | None:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
+from warp.coordinates.cells import edited
 from warp.errors import ControlPointError, OptionError
 from warp.geometry import Floats
 from warp.points import habits
@@ -19,15 +19,17 @@ from warp.points.listing import Request
 from warp.points.tables import columns as names
 from warp.points.tables.angle_columns import angle_columns
 from warp.points.tables.columns import ColumnRoles
+from warp.points.tables.headings import axis_of
 from warp.points.tables.rows import listings_in
-from warp.points.tables.spelling import delimited, numeral
-from warp.points.tables.table import Row, Table, column_key, is_coordinate
+from warp.points.tables.spelling import numeral
+from warp.points.tables.table import NoPoints, Row, Table, column_key, is_coordinate
 
 SIDE_NAMES = {
     "source": names.SOURCE_PAIRS,
     "target": names.NEUTRAL_TARGETS + names.MAP_TARGETS + names.DEGREE_TARGETS,
 }
-NAPARI = ("axis1", "axis0")
+ARRAY_AXES = {("axis1", "axis0"): "napari", ("centroid1", "centroid0"): "scikit-image"}
+UNIT = re.compile(r"(?i)[ _(\[]([uµμnmc]m|microns?|in|inch(es)?)[)\]]?$")
 MISSING = ("", "na", "nan", "n/a", "null", "none")
 PLAIN_FORMATS = ("table", "imagej", "napari", "mapwarper")
 
@@ -36,7 +38,11 @@ class CoordinateTable:
     """`side` is the one that the positions are on: "source" or "target"."""
 
     def __init__(self, document: Document, side: str, xy: str | Sequence[str | int] | None) -> None:
-        kind = next((name for name, one in FORMATS.items() if one.load().recognise(document)), "")
+        try:
+            kind = next((name for name in FORMATS if FORMATS[name].load().recognise(document)), "")
+        except NoPoints:
+            reason = "found no coordinates. Expected a table with columns of x and y, or GeoJSON."
+            raise document.error(reason) from None
         if kind not in PLAIN_FORMATS and (xy is None or not document.is_table):
             raise document.error(
                 f"this is {'a point file of the format ' + kind if kind else 'XML'}, and apply "
@@ -46,7 +52,9 @@ class CoordinateTable:
         self._table = table = document.table
         self._columns = _named(table, xy) if xy is not None else _found(table, side)
         self._keys = tuple(column_key(table.heading(column)) for column in self._columns)
-        self.counts_from_centre = kind in ("imagej", "napari")
+        is_imagej = kind == "imagej" and _is_from_point_tool(table)
+        self.tool = "ImageJ" if is_imagej else ARRAY_AXES.get((self._keys[0], self._keys[1]), "")
+        self.unit = match[1] if (match := UNIT.search(table.heading(self._columns[0]))) else ""
 
         has_place = [
             not all(row.cell(column).casefold() in MISSING for column in self._columns)
@@ -58,6 +66,7 @@ class CoordinateTable:
         ]
         if not self.rows:
             raise document.error("no row has coordinates. Name their columns with --xy.")
+        self.comment_lines = table.commented_out
         # As a list of points, for its angles and its CRS. A sigma here is just another column.
         part = Document(document.path, document.text)
         header = table.header and Row(
@@ -99,7 +108,14 @@ class CoordinateTable:
         if table.header and (adds or self._keys in SIDE_NAMES[self._side]):
             stem = "warped" if has_other else other
             edits.insert(0, (table.header, [f"{stem}_x", f"{stem}_y"]))
-        return _edited(self._document, edits, self._columns, adds=adds)
+        return edited(self._document, edits, self._columns, adds=adds)
+
+
+def _is_from_point_tool(table: Table) -> bool:
+    """Not a look-alike from pandas or R, nor particles, whose centroids count from the corner."""
+    first, area = table.rows[0], table.column("area")
+    is_own = "X" in map(table.heading, range(len(table.keys))) and first.cell(0) != "0"
+    return is_own and (area is None or not first.cell(area).strip("0.,"))
 
 
 def _named(table: Table, xy: Any) -> list[int]:
@@ -127,8 +143,12 @@ def _found(table: Table, side: str) -> list[int]:
     other = "target" if side == "source" else "source"
     opposite = present(SIDE_NAMES[other])
     loose = [pair for pair in names.xy_pairs(table.keys) if pair not in opposite]
-    napari = [NAPARI] if "axis2" not in table.keys else []
-    pairs = present(SIDE_NAMES[side]) or present([names.BARE, *napari]) or loose
+    flat = [pair for pair in ARRAY_AXES if pair[0][:-1] + "2" not in table.keys]
+    pairs = present(SIDE_NAMES[side]) or present([names.BARE, *flat]) or loose
+    if not (pairs or opposite):
+        axes = [axis_of(table.heading(column)) for column in range(len(table.keys))]
+        if axes.count(0) == axes.count(1) == 1:
+            return [axes.index(0), axes.index(1)]
     if len(pairs) == 1 and all(table.keys.count(key) == 1 for key in pairs[0]):
         return [table.keys.index(key) for key in pairs[0]]
     if opposite and not pairs:
@@ -142,64 +162,3 @@ def _found(table: Table, side: str) -> list[int]:
 
 def _ask(table: Table, problem: str) -> ControlPointError:
     return ControlPointError(f"{table.path}: {problem}. Name the two with --xy, such as --xy 2,3.")
-
-
-def _edited(
-    document: Document, edits: list[tuple[Row, list[str]]], columns: list[int], *, adds: bool
-) -> str:
-    """Put each row's two new cells in the place of those of `columns`, or after its last."""
-    text, delimiter = document.text, document.table.delimiter
-    if delimiter == " ":
-        cell = re.compile(r'[ \t]*("(?:[^"]|"")*"|[^ \t\n]*)()')
-    else:
-        mark = re.escape(delimiter)
-        cell = re.compile(
-            rf' *("(?:[^"]|"")*"|[^{mark}\n]*?)(?: +(?:#|//)[^{mark}\n]*)? *({mark}|(?=\n)|\Z)'
-        )
-    starts = [0, *accumulate(len(line) + 1 for line in document.lines)]
-    width = len(document.table.header.cells) if document.table.header else 0
-    pieces, done = [], 0
-    for row, new in edits:
-        start = starts[row.line - 1]
-        spans = _spans(text, cell, start, width if adds else max(columns) + 1)
-        is_lined_up = all(
-            text[slice(*spans[column])].strip('" ') == row.cell(column) for column in columns
-        )
-        if not is_lined_up:
-            changes = [
-                (
-                    (start, starts[row.line] - 1),
-                    _rewritten(row, new, columns, width * adds, delimiter),
-                )
-            ]
-        elif adds:
-            end = spans[-1][1]
-            short = sum(before == after for before, after in pairwise(spans))
-            changes = [((end, end), delimiter * (1 + short) + delimiter.join(new))]
-        else:
-            changes = sorted(zip((spans[column] for column in columns), new, strict=True))
-        for (first, last), replacement in changes:
-            pieces += [text[done:first], replacement]
-            done = last
-    return "".join([*pieces, text[done:]]).removesuffix("\n") + "\n"
-
-
-def _spans(text: str, cell: re.Pattern[str], start: int, count: int) -> list[tuple[int, int]]:
-    """Where a row's first cells stand. The last is repeated if the row ends early."""
-    spans: list[tuple[int, int]] = []
-    while len(spans) < count and (match := cell.match(text, start)):
-        spans.append(match.span(1))
-        if match.end() == start or not (match[2] or text[match.end() : match.end() + 1] in " \t"):
-            break
-        start = match.end()
-    return spans + [spans[-1] if spans else (start, start)] * (count - len(spans))
-
-
-def _rewritten(row: Row, new: list[str], columns: list[int], width: int, delimiter: str) -> str:
-    """For a row that the reader had to put in order, such as a header in a comment."""
-    cells = [row.cell(column) for column in range(max(width, len(row.cells), max(columns) + 1))]
-    if width:
-        cells += new
-    else:
-        cells[columns[0]], cells[columns[1]] = new
-    return delimited([cells], delimiter).removesuffix("\n")

@@ -25,12 +25,11 @@ class Observations:
     sites: Floats
     values: Floats  # (n, 2), less the affine trend
     noise_shares: Floats  # each point's noise variance over the usual
-    set_aside: Floats  # a variance on top of that, for points that are known to be wrong
     rounding: float
 
     def noise(self, variances: Floats) -> Floats:
         usual = max(variances[3], LEAST_NOISE * variances[:3].sum())
-        return usual * self.noise_shares + self.set_aside
+        return usual * self.noise_shares
 
     def system(self, members: Indices, variances: Floats, noise: Floats) -> Floats:
         sites = self.sites[members]

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from warp.coordinates.cells import as_saved
 from warp.coordinates.geojson import GeoJson
 from warp.coordinates.table import CoordinateTable
 from warp.crs import parse_crs
 from warp.errors import ControlPointError, OptionError, OutputError
 from warp.findings import Finding, announce, name_rows
+from warp.geometry import Floats
 from warp.images.staging import require_free
 from warp.jobs.files import files_read, write_texts
 from warp.jobs.inputs import read_inputs
@@ -137,7 +139,7 @@ def apply(
     geometry = plan_geometry(read, None, reference, crs, fitting, GridRequest(None, None, None))
     announce(of_fit := without_output_notes(geometry.findings))
 
-    passage = Passage(geometry.transform, to, crs, info, request, document.path)
+    passage = Passage(geometry, to, crs, info, request, document.path)
     if isinstance(content, GeoJson):
         count = len(content.vertices)
         vertices, places = passage.move_lines(
@@ -147,21 +149,11 @@ def apply(
         of_content = _report_lost(document, lost, "feature", "its geometry is now null")
     else:
         count = len(content.rows)
-        moved = passage.move_points(content.points, counts_from_centre=content.counts_from_centre)
-        text = content.moved(moved)
-        lost = [content.rows[index].line for index in np.flatnonzero(np.isnan(moved[:, 0]))]
-        of_content = [
-            *content.points.findings,
-            *_report_lost(document, lost, "row", "its cells are now empty"),
-        ]
-        if content.blank_lines:
-            reason = "kept as it is, having no coordinates."
-            of_content.append(
-                document.table.finding("unplaced", "note", content.blank_lines, reason)
-            )
+        moved = passage.move_table(content)
+        text, of_content = content.moved(moved), _report_rows(document, content, moved)
     announce(of_move := [*passage.findings, *of_content])
     if path:
-        write_texts([path], [text])
+        write_texts([path], [text if document.is_json else as_saved(text, document.path, path)])
     return ApplyResult(
         output=path,
         text=text,
@@ -185,6 +177,21 @@ def _require_suffix(path: Path, document: Document) -> None:
     if suffix in OTHER_SUFFIXES + ((".csv", ".tsv") if document.is_json else JSON_SUFFIXES):
         kind, fitting = ("GeoJSON", ".geojson") if document.is_json else ("a table of text", ".csv")
         raise OutputError(f"{path}: the output is {kind}, as the input is. End it in {fitting}.")
+
+
+def _report_rows(document: Document, content: CoordinateTable, moved: Floats) -> list[Finding]:
+    lost = [content.rows[index].line for index in np.flatnonzero(np.isnan(moved[:, 0]))]
+    findings = [
+        *content.points.findings,
+        *_report_lost(document, lost, "row", "its cells are now empty"),
+    ]
+    if lines := content.comment_lines:
+        reason = "not moved, as it starts like a comment. If it is a point, rename it."
+        findings.append(document.table.finding("not-moved", "warning", lines, reason))
+    if lines := content.blank_lines:
+        reason = "kept as it is, having no coordinates."
+        findings.append(document.table.finding("unplaced", "note", lines, reason))
+    return findings
 
 
 def _report_lost(document: Document, numbers: list[int], word: str, fate: str) -> list[Finding]:

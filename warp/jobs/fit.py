@@ -23,7 +23,13 @@ from warp.points.control_points import (
     with_sigma,
 )
 from warp.quality.choice import Contest
-from warp.quality.suspects import Suspect, find_suspects, report_dropped, report_suspects
+from warp.quality.suspects import (
+    Suspect,
+    find_suspects,
+    report_dropped,
+    report_ignored,
+    report_suspects,
+)
 from warp.transform.fitting import (
     FitRequest,
     Model,
@@ -126,9 +132,8 @@ def fit_points(points: ControlPoints, request: FitRequest, *, screens: bool = Fa
     model = requested_model(request)
     require_finite(points)
     require_enough(points, model.method)
-    resists = model.method == AUTO or METHODS[model.method].resists_blunders
     suspects = {}
-    if screens or resists or request.drop_outliers:
+    if screens or _resists_blunders(model.method) or request.drop_outliers:
         suspects = find_suspects(in_fit_frame(points, request))
     screened = _screened(points, suspects, request)
     try:
@@ -140,28 +145,36 @@ def fit_points(points: ControlPoints, request: FitRequest, *, screens: bool = Fa
             raise
         # The warnings would have explained the refusal, and are lost with the fit.
         rows = name_rows(sorted(one.row for one in suspects.values()), points.row_word)
-        fate = "--drop-outliers left out" if request.drop_outliers else "What looks wrong is"
-        raise ControlPointError(f"{error} {fate} {rows}.") from None
+        if request.drop_outliers:
+            raise ControlPointError(f"{error} --drop-outliers left out {rows}.") from None
+        raise ControlPointError(f"{error} --drop-outliers would leave out {rows}.") from None
 
 
 def _screened(
     points: ControlPoints, suspects: dict[int, Suspect], request: FitRequest
 ) -> ControlPoints:
+    points = replace(points, is_suspect=None, is_stray=None)
     if not suspects:
-        return replace(points, is_suspect=None, strays=None)
+        return points
     if request.drop_outliers:
         found = [*report_suspects(points, suspects, ""), report_dropped(points, suspects)]
         kept = subset(points, np.delete(np.arange(len(points)), list(suspects)))
-        return with_findings(replace(kept, is_suspect=None, strays=None), *found)
-    strays = np.zeros(len(points))
+        return with_findings(kept, *found)
+    is_suspect, is_stray = np.full((2, len(points)), False)
     for index, suspect in suspects.items():
-        strays[index] = suspect.miss * (suspect.miss > FAR_OUT * suspect.usual_miss)
-    marked = replace(points, is_suspect=np.isin(range(len(points)), list(suspects)), strays=strays)
+        is_suspect[index] = suspect.kind != "shifted"
+        is_stray[index] = is_suspect[index] and suspect.miss > FAR_OUT * suspect.usual_miss
+    marked = replace(points, is_suspect=is_suspect, is_stray=is_stray)
     them = "them" if len(suspects) > 1 else "it"
     fix = f"Correct {them}, or leave {them} out with --drop-outliers."
-    if sum(suspect.kind == "misplaced" for suspect in suspects.values()) > 2:
-        fix += " Where several lie together, the image may really be torn or bent."
-    return with_findings(marked, *report_suspects(points, suspects, fix))
+    found = report_suspects(points, suspects, fix)
+    if is_stray.any() and _resists_blunders(request.method):
+        found.append(report_ignored(points, np.flatnonzero(is_stray).tolist()))
+    return with_findings(marked, *found)
+
+
+def _resists_blunders(method: str) -> bool:
+    return method == AUTO or METHODS[method].resists_blunders
 
 
 def _choose(points: ControlPoints, request: FitRequest) -> tuple[Transform, Contest]:
@@ -173,6 +186,4 @@ def _choose(points: ControlPoints, request: FitRequest) -> tuple[Transform, Cont
         note = f"auto takes {model.options}, since there are too few points to compare methods."
         return plain._with(plain._as_fitted(), Finding("auto", "note", note)), contest
     note = f"auto chose {winner.model.options} by cross-validation."
-    if METHODS[winner.model.method].resists_blunders and points.strays is not None:
-        note += " It gives little weight to the points that look wrong."
     return plain._with(winner.transform, Finding("auto", "note", note)), contest

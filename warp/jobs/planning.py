@@ -10,7 +10,7 @@ from warp.images.info import ImageInfo
 from warp.jobs.fit import Fitted, fit_points
 from warp.jobs.output_grid import GridRequest, choose_grid, grids_like
 from warp.jobs.reference import relate
-from warp.points.control_points import ControlPoints
+from warp.points.control_points import ControlPoints, sound_part
 from warp.points.frames import with_default_crs
 from warp.quality.folds import Fold, find_folds, grid_around, report_folds
 from warp.quality.placement import check_targets
@@ -52,7 +52,7 @@ def plan_geometry(
         mapping = mapping_into(crs, inner, size, wraps=request.bounds is not None)
         found: tuple[Finding, ...] = ()
         if size is None:
-            targets = mapping.from_targets(inner.points.target)
+            targets = mapping.from_targets(sound_part(inner.points).target)
             grid = grid_around(targets, y_is_up=mapping.y_is_up)
         else:
             grid, found = choose_grid(mapping, size, request)

@@ -72,8 +72,8 @@ class ControlPoints:
     reference_is_turned: bool = False  # the targets follow the reference's orientation tag
     own_method: str = ""  # the model that the file asks for
     provenance: Provenance | None = None
-    is_suspect: NDArray[np.bool_] | None = None
-    strays: Floats | None = None  # for a suspect that is far out, its miss; else 0
+    is_suspect: NDArray[np.bool_] | None = None  # on its own, so that no real bend explains it
+    is_stray: NDArray[np.bool_] | None = None  # such a suspect, and far out
 
     def __len__(self) -> int:
         return len(self.source)
@@ -128,12 +128,16 @@ def subset(points: ControlPoints, indices: Indices) -> ControlPoints:
         rows=rows_of(points, indices),
         sigma=None if points.sigma is None else points.sigma[indices],
         is_suspect=None if points.is_suspect is None else points.is_suspect[indices],
-        strays=None if points.strays is None else points.strays[indices],
+        is_stray=None if points.is_stray is None else points.is_stray[indices],
     )
 
 
 def unsuspected(points: ControlPoints) -> NDArray[np.bool_]:
     return np.full(len(points), True) if points.is_suspect is None else ~points.is_suspect
+
+
+def sound_part(points: ControlPoints) -> ControlPoints:
+    return subset(points, np.flatnonzero(unsuspected(points)))
 
 
 def rows_of(points: ControlPoints, indices: Iterable[int]) -> tuple[int, ...]:

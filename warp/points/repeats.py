@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from warp.geometry import Floats, Indices, diagonal
+from warp.geometry import Floats, Indices, diagonal, lengths
 from warp.points.control_points import ControlPoints, refusal, subset, warning, with_findings
 
 # Both are shares of the diagonal of the points' bounding box.
@@ -51,7 +51,9 @@ def merge_repeats(points: ControlPoints, *, must_interpolate: bool) -> ControlPo
 
 def _groups(positions: Floats) -> list[Indices]:
     """The sets of two or more positions that coincide, in order of their first members."""
-    gap = SAME_POSITION * diagonal(positions)
+    # One position that is far out must not make the others look the same.
+    bulk = 4 * np.median(lengths(positions - np.median(positions, axis=0)))
+    gap = SAME_POSITION * min(diagonal(positions), 10 * bulk or np.inf)
     # Runs of close x, and within each of those, runs of close y.
     by_x = np.argsort(positions[:, 0])
     column = np.empty(len(positions), dtype=np.intp)

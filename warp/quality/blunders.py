@@ -91,7 +91,9 @@ def find_blunders(
         search.rejected = ~trusted & is_second
         trusted = search.spread(search.purge(trusted))
         trusted = search.spread(search.with_seamless_patches(trusted))
-    trusted = search.settle(trusted)
+    settled = search.settle(trusted)
+    # Settling can peel a whole bend off again, point by point.
+    trusted = search.spread(search.with_seamless_patches(settled))
     if trusted.all():
         return None
     for misses in _misses_of_formulas(sites, values):

@@ -8,9 +8,8 @@ import numpy as np
 
 from warp.errors import ControlPointError
 from warp.geometry import Floats, diagonal, lengths
-from warp.interpolation.kriging import MOST_SITES
 from warp.interpolation.methods import METHODS
-from warp.points.control_points import ControlPoints, unsuspected
+from warp.points.control_points import ControlPoints, sound_part, unsuspected
 from warp.quality.folds import folds_near_points
 from warp.quality.leave_one_out import left_out_misses
 from warp.transform.fitting import Model, solve
@@ -18,6 +17,7 @@ from warp.transform.transform import Transform
 
 SMOOTHINGS = (1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 10.0)
 FIRST_SMOOTHING = 4
+MOST_FOR_SPLINES = 3_000  # points; a dozen dense solves of more would take minutes
 GLOBAL_MODELS = ("similarity", "affine", "projective", "poly2", "poly3")  # the simplest first
 
 # The best of many noisy scores is partly luck, and with few points mostly. So a rival must beat
@@ -47,8 +47,8 @@ class Contest:
     def __init__(self, points: ControlPoints) -> None:
         self._points = points
         self._trials: dict[str, Trial | None] = {}
-        self._rounding = ROUNDING * diagonal(points.source)
-        self._takes_splines = len(points) <= MOST_SITES
+        self._rounding = ROUNDING * diagonal(sound_part(points).source)
+        self._takes_splines = len(points) <= MOST_FOR_SPLINES
         # No method can predict a wrong point, so those are fitted but not scored.
         self._scored = unsuspected(points)
         if (affine := self.trial(Model("affine"))) and np.isfinite(affine.errors).any():
@@ -86,9 +86,9 @@ class Contest:
                 yield trial
 
     def _field(self, names: tuple[str, ...]) -> list[Trial]:
-        trials = [self.trial(Model(name)) for name in names]
+        trials = [self.trial(Model(name)) for name in (*names, "kriging")]
         if self._takes_splines:
-            trials += [self.trial(Model(name)) for name in ("kriging", "tps", "multiquadric")]
+            trials += [self.trial(Model(name)) for name in ("tps", "multiquadric")]
             trials.append(min(self._smoothed_splines(), key=self.score, default=None))
         return [trial for trial in trials if trial and self.score(trial) < np.inf]
 
@@ -111,11 +111,14 @@ class Contest:
     @cached_property
     def winner(self) -> Trial | None:
         """None if the points are too few to leave one out."""
+        if self._points.is_stray is not None and self._points.is_stray.any():
+            # The others bend towards a stray, where no sound point is near enough to tell.
+            return self.trial(Model("kriging"))
         for name in GLOBAL_MODELS:
             trial = self.trial(Model(name))
             if self.score(trial) <= self._rounding:
                 return trial
-        field = self._field(GLOBAL_MODELS + (() if self._takes_splines else ("natural",)))
+        field = self._field(GLOBAL_MODELS)
         if not field or len(self._points) <= METHODS["affine"].fewest_points:
             return None
         if len(self._points) < ENOUGH_POINTS:

@@ -9,7 +9,7 @@ from warp.findings import Finding
 from warp.geometry import Floats, cross, determinants, lattice, within
 from warp.interpolation.methods import METHODS
 from warp.interpolation.neighbourhoods import nearest
-from warp.points.control_points import rows_of, unsuspected, warning
+from warp.points.control_points import rows_of, sound_part, unsuspected, warning
 from warp.resampling.grid import Grid, bounds_of
 from warp.transform.mapping import OutputMapping
 from warp.transform.transform import Transform
@@ -55,7 +55,8 @@ def grid_around(targets: Floats, *, y_is_up: bool = False) -> Grid:
 def folds_near_points(fitted: Transform) -> bool:
     if not METHODS[fitted.method].can_fold:
         return False
-    return len(_Survey(OutputMapping(fitted), grid_around(fitted.points.target), None).spots) > 0
+    grid = grid_around(sound_part(fitted.points).target)
+    return len(_Survey(OutputMapping(fitted), grid, None).spots) > 0
 
 
 def find_folds(
@@ -108,10 +109,12 @@ def report_folds(transform: Transform, folds: tuple[Fold, ...]) -> list[Finding]
     x, y = folds[0].source
     places = f"in {len(folds)} places, the largest " if len(folds) > 1 else ""
     area = f"about {share:.1%}" if share >= 0.001 else "under 0.1%"
+    is_chosen = any(finding.code == "auto" for finding in transform.findings)
+    others = "a stiffer --method, or add points" if is_chosen else "--method auto or fold-free"
     reason = (
         f"the warp folds near these points, {places}at pixel ({x:.0f}, {y:.0f}) of the image. "
         f"So {area} of the picture is mirrored, and parts show twice. Check the points for "
-        "mistakes, or use --method auto or --method fold-free."
+        f"mistakes, or use {others}."
     )
     indices = [index for index, row in enumerate(points.rows) if row in rows]
     return [warning(points, "fold", reason, indices)]
@@ -159,6 +162,9 @@ class _Survey:
         sources = self._transform.to_source(targets)
         areas, shown = _cell_areas(sources), self._shows(_middles(sources))
         flipped = shown & (areas * _cell_areas(targets) * self._transform._usual_turn() < 0)
+        # A strong shear can turn a cell's corners over where nothing folds.
+        slopes = self._transform.jacobian(_middles(targets)[flipped])
+        flipped[flipped] = determinants(slopes) * self._transform._usual_turn() < 0
         return _middles(nodes), shown, flipped, np.abs(areas)
 
     def _shows(self, sources: Floats) -> NDArray[np.bool_]:
@@ -188,5 +194,6 @@ def _among_points(transform: Transform) -> Floats:
     probes = [middles + aside, (middles - aside)[spans.any(axis=1)]]
     if len(creases) and not spans.any():
         targets = transform.points.target
-        probes.append((targets + targets[nearest(targets, targets, 2)[:, 1]]) / 2)
+        some = targets[:: 1 + len(targets) // MOST_CREASES]
+        probes.append((some + targets[nearest(targets, some, 2)[:, 1]]) / 2)
     return np.concatenate(probes)

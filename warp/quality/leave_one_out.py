@@ -10,7 +10,7 @@ from warp.errors import ControlPointError
 from warp.geometry import Floats, lengths, thickness
 from warp.interpolation.methods import METHODS
 from warp.interpolation.neighbourhoods import spatial_order, spread
-from warp.points.control_points import ControlPoints, subset, unsuspected
+from warp.points.control_points import sound_part, subset, unsuspected
 from warp.transform.fitting import COLLINEAR, Model, solve
 from warp.transform.transform import Transform
 
@@ -36,6 +36,8 @@ class LeaveOneOut:
         Their lengths, in source pixels and in `target_unit`.
     rms, target_rms : float or None
         None if no point can be left out.
+    sound_rms : float or None
+        In source pixels, at the points that do not look wrong on their own.
     target_unit : str
         "m" for longitudes and latitudes, the CRS's own unit, or "target units" without one.
     """
@@ -43,6 +45,7 @@ class LeaveOneOut:
     misses: Floats
     target_errors: Floats
     target_unit: str
+    sound_rms: float | None
 
     @property
     def errors(self) -> Floats:
@@ -64,7 +67,8 @@ def rms_of(errors: Floats) -> float | None:
 
 def leave_one_out(transform: Transform) -> LeaveOneOut:
     misses = left_out_misses(transform._as_fitted())
-    return LeaveOneOut(misses, _in_target_units(transform, misses), _unit_of(transform))
+    sound_rms = rms_of(lengths(misses)[unsuspected(transform.points)])
+    return LeaveOneOut(misses, _in_target_units(transform, misses), _unit_of(transform), sound_rms)
 
 
 def left_out_misses(fitted: Transform) -> Floats:
@@ -88,10 +92,6 @@ def left_out_misses(fitted: Transform) -> Floats:
         except ControlPointError:
             continue
     return misses
-
-
-def sound_part(points: ControlPoints) -> ControlPoints:
-    return subset(points, np.flatnonzero(unsuspected(points)))
 
 
 def _in_target_units(transform: Transform, misses: Floats) -> Floats:
@@ -124,4 +124,5 @@ def _unit_of(transform: Transform) -> str:
     if crs is None:
         return "target units"
     name = "metre" if crs.is_geographic else crs.units_factor[0]
-    return {"metre": "m", "meter": "m", "foot": "ft", "US survey foot": "US ft"}.get(name, name)
+    brief = {"metre": "m", "meter": "m", "foot": "ft", "us survey foot": "US ft"}
+    return brief.get(name.lower(), name)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from warp.findings import Finding, name_rows, short
 from warp.geometry import Floats, lengths
@@ -16,6 +17,7 @@ from warp.transform.fitting import true_axes
 MOST_DESCRIBED = 6
 MOST_EXPLAINED = 200  # the rest are only called misplaced
 EXPLAINS = 0.25  # an explanation leaves at most this share of the miss
+COMPANY, SAME_WAY = 4, 0.94  # neighbours, and the cosine between their misses
 ONE_SIDED = 0.06  # the same for blaming one number, which fits many a miss by chance
 
 
@@ -26,9 +28,9 @@ class Suspect:
     Attributes
     ----------
     row : int
-    kind : "swapped", "mispaired", "mistyped" or "misplaced"
-        Two rows have each other's targets; the source belongs to another row's target; x and y are
-        exchanged, or one number is off; or none of these.
+    kind : "swapped", "mispaired", "shifted", "mistyped" or "misplaced"
+        Two rows have each other's targets; the source belongs to another row's target; it is off
+        together with a neighbour; x and y are exchanged, or one number is off; or none of these.
     miss : float
         From its source to where the other points put its target, in source pixels.
     usual_miss : float
@@ -56,11 +58,15 @@ def find_suspects(points: ControlPoints) -> dict[int, Suspect]:
         return {}
     repeats = np.setdiff1d(np.arange(len(points)), kept)
     doubted = np.append(kept[verdict.blunders], repeats)
-    misses = lengths(verdict.expected(points.target[doubted]) - points.source[doubted])
+    offsets = np.zeros(points.source.shape)
+    offsets[doubted] = verdict.expected(points.target[doubted]) - points.source[doubted]
+    misses = lengths(offsets[doubted])
     is_wrong = (misses > verdict.limit) | ~np.isin(doubted, repeats)
     order = np.argsort(-misses[is_wrong], kind="stable")
     wrong = dict(zip(*(each[is_wrong][order].tolist() for each in (doubted, misses)), strict=True))
 
+    has_company = _have_company(distinct, offsets[kept], verdict)
+    shifted = set(kept[verdict.blunders[has_company]].tolist())
     explained = list(wrong)[:MOST_EXPLAINED]
     partners = {index: _partner(points, verdict, index, wrong) for index in explained}
     suspects = {}
@@ -71,12 +77,24 @@ def find_suspects(points: ControlPoints) -> dict[int, Suspect]:
             kind, reason = "mispaired", f" Its source suits the target of {row}."
             if partners.get(partner) == index:
                 kind, reason = "swapped", f" It and {row} seem to have each other's targets."
+        elif index in shifted:
+            kind, reason = "shifted", " A neighbour is off the same way: the image may be bent."
         elif index in partners and (slip := _slip(points, verdict, index, miss)):
             kind, reason = "mistyped", f" {slip}"
         size = f"{short(miss)} px from where the others put it, and {short(verdict.usual_miss)}"
         reason = f"It is {size} is usual.{reason}"
         suspects[index] = Suspect(points.rows[index], kind, miss, verdict.usual_miss, reason)
     return suspects
+
+
+def _have_company(points: ControlPoints, offsets: Floats, verdict: Verdict) -> NDArray[np.bool_]:
+    """Which blunders have a neighbour among the others that is off in the same direction."""
+    own = offsets[verdict.blunders, None]
+    sites = points.target @ verdict.slopes
+    around = offsets[nearest(sites, sites[verdict.blunders], min(COMPANY + 1, len(sites)))[:, 1:]]
+    sizes = lengths(around) / lengths(own).clip(min=1e-300)
+    is_parallel = (around * own).sum(axis=2) > SAME_WAY * lengths(around) * lengths(own)
+    return np.asarray((is_parallel & (sizes > 0.1) & (sizes < 10)).any(axis=1))
 
 
 def _partner(
@@ -120,7 +138,7 @@ def _slip(points: ControlPoints, verdict: Verdict, index: int, miss: float) -> s
         offsets = np.abs(right - given) * unit
         axis = int(np.argmax(offsets))
         if offsets[1 - axis] <= min(verdict.limit, ONE_SIDED * miss):
-            precision = max(verdict.usual_miss / np.broadcast_to(unit, 2)[axis], 1e-9)
+            precision = verdict.limit / 5 / max(np.broadcast_to(unit, 2)[axis], 1e-300)
             value = f"{right[axis]:.{max(0, int(np.ceil(-np.log10(precision))))}f}"
             # The file has other numbers than a fit in another CRS.
             is_quotable = side == "source" or points.fit_crs is None
@@ -151,3 +169,10 @@ def report_dropped(points: ControlPoints, indices: Collection[int]) -> Finding:
         f"{len(points)} points: {name_rows(rows, points.row_word, most=len(rows))}."
     )
     return Finding("outliers-dropped", "warning", message, tuple(rows))
+
+
+def report_ignored(points: ControlPoints, indices: Collection[int]) -> Finding:
+    rows = sorted(points.rows[index] for index in indices)
+    named = name_rows(rows, points.row_word, most=len(rows))
+    message = f"kriging gives no weight to what is far out: {named}."
+    return Finding("outliers-ignored", "note", message, tuple(rows))

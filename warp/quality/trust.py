@@ -22,7 +22,7 @@ SLACK_ALLOWED = 1.5
 PURGE_LIMIT = 3.0  # times the median strain
 PURGE_ROUNDS = 3
 # With all trusted, a patch that was shifted still misses by this share of the shift at its edge.
-LEAST_SEAM = 0.2
+LEAST_SEAM, LEAST_SMOOTH_SEAM = 0.2, 0.25
 
 NOISES = (0.001, 0.1, 1.0, 10.0, 100.0)
 SMOOTH_HANDICAP = 0.3  # in the logarithm of the usual miss
@@ -55,7 +55,7 @@ class Search:
 
     def __init__(self, electorate: Electorate, sigma: Floats, least_miss: float) -> None:
         self.electorate, self._least_miss = electorate, least_miss
-        self._allowance = np.maximum(sigma, 1)
+        self._sigma, self._allowance = sigma, np.maximum(sigma, 1)
         self.misses, self._strains, self._unexplained = np.zeros((3, len(sigma)))
         self.usual_miss = self.limit = 0.0
         self._plain_limit = PLAIN_LIMIT + RISE * max(float(np.log10(len(sigma) / 100)), 0)
@@ -102,9 +102,20 @@ class Search:
     def with_seamless_patches(self, trusted: Flags) -> Flags:
         """A steep bend stops trust too, but unlike a blunder it joins the rest smoothly."""
         self._hold_vote(trusted)
-        shifts, doubted = self.misses.copy(), ~trusted
+        shifts = self.misses.copy()
+        if (~trusted).sum() < 2:
+            return trusted
+        trusted = self._past_seams(trusted, shifts, LEAST_SEAM)
+        # A spline of higher order follows a bend more closely, and a step less so.
+        smooth = replace(self.electorate, noise=NOISES[1] * self._sigma**2, is_smooth=True)
+        if len(trusted) > 2 * FEWEST_TO_TUNE:
+            trusted = Search(smooth, self._sigma, 0)._past_seams(trusted, shifts, LEAST_SMOOTH_SEAM)
+        return trusted
+
+    def _past_seams(self, trusted: Flags, shifts: Floats, least_seam: float) -> Flags:
+        doubted = ~trusted
         for _ in range(MOST_ROUNDS):
-            if doubted.sum() < 3:
+            if doubted.sum() < 2:
                 return trusted
             self._hold_vote(trusted | doubted)
             alone = self._worst_of(doubted & (self.misses > shifts / 2))
@@ -122,7 +133,7 @@ class Search:
         for label in np.unique(patch[members]):
             inside = patch[members] == label
             trusted[members[inside]] = (
-                seams[inside].max() < LEAST_SEAM * shifts[members[inside]].max()
+                seams[inside].max() < least_seam * shifts[members[inside]].max()
             )
         return trusted
 

@@ -80,6 +80,8 @@ def _headline(result: CheckResult) -> str:
         unit = "" if result.transform.crs is None else loo.target_unit
         where = "on the map" if unit else "in the targets' units"
         cards.append((f"{short(loo.target_rms)} {unit}", f"The same, {where}", False))
+    if loo.sound_rms is not None and loo.sound_rms != loo.rms:
+        cards.append((f"{short(loo.sound_rms)} px", "RMS error at the sound points", False))
     if result.coverage is not None:
         cards.append((f"{result.coverage:.0%}", "Of the image lies among the points", False))
     cards.append((str(len(result.suspects)), "Points that look wrong", bool(result.suspects)))

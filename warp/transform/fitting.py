@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -12,13 +12,14 @@ from warp.errors import OptionError
 from warp.findings import Finding
 from warp.geometry import diagonal, thickness
 from warp.interpolation.interpolant import UnsuitableData
-from warp.interpolation.methods import CHOICES, METHODS
+from warp.interpolation.methods import AUTO, CHOICES, METHODS
 from warp.options import OUTSIDE_MODES, as_number, require_choice
 from warp.points import frames
 from warp.points.control_points import (
     ControlPoints,
     refusal,
     relative_sigma,
+    sound_part,
     warning,
     with_findings,
     with_note,
@@ -90,12 +91,15 @@ def in_fit_frame(points: ControlPoints, request: FitRequest) -> ControlPoints:
 
 
 def fit_model(points: ControlPoints, model: Model, request: FitRequest) -> Transform:
-    """Settle what the points mean, and fit them. The request's own method is not looked at."""
+    """Settle what the points mean, and fit them. The request's own method may be `auto`."""
     method, outside = METHODS[model.method], request.outside
+    heeds_suspects = method.resists_blunders or request.method == AUTO
     require_enough(points, model.method)
     guesses_y_axis = not (request.y_axis or points.y_axis or points.crs)
     points = frames.settle_longitudes(frames.check_units(points))
-    points = frames.settle_target_origin(frames.settle_y_axis(points, request.y_axis))
+    points = frames.settle_target_origin(
+        _by_sound_points(points, partial(frames.settle_y_axis, y_axis=request.y_axis))
+    )
     points = merge_repeats(points, must_interpolate=model.is_exact)
     require_enough(points, model.method)
     for side, positions in ("target", points.target), ("source", points.source):
@@ -108,13 +112,15 @@ def fit_model(points: ControlPoints, model: Model, request: FitRequest) -> Trans
         note = f"The fit is made in {crs_label(own.fit_crs)}."
         points = frames.settle_longitudes(with_note(in_crs(own, own.fit_crs), "fit-crs", note))
     if not method.conformal or outside == "clip":
-        points = _check_spread(points)
+        points = (
+            _by_sound_points(points, _check_spread) if heeds_suspects else _check_spread(points)
+        )
 
     if method.conformal:
         if guesses_y_axis and points.y_axis == "down" and frames.keeps_handedness(points) is None:
             note = "The targets are taken as pixels, with y downward. For a map, give --y-axis up."
             points = with_findings(points, Finding("y-axis-down", "note", note))
-    elif frames.keeps_handedness(points) == (points.y_axis == "up"):
+    elif frames.keeps_handedness(sound_part(points)) == (points.y_axis == "up"):
         reason = (
             f"with the targets' y pointing {points.y_axis}, the fit mirrors the image. Unless the "
             "image is flipped, as raw radar often is, check for swapped columns, or set --y-axis."
@@ -128,6 +134,14 @@ def fit_model(points: ControlPoints, model: Model, request: FitRequest) -> Trans
         points = with_note(points, "sigma-unused", note)
     transform = solve(points, model, outside)
     return ProjectedTransform(transform, own) if own.fit_crs else transform
+
+
+def _by_sound_points(
+    points: ControlPoints, judge: Callable[[ControlPoints], ControlPoints]
+) -> ControlPoints:
+    """One point that is far out would decide for all."""
+    judged = judge(sound_part(points))
+    return replace(points, y_axis=judged.y_axis, findings=judged.findings)
 
 
 def _with_fit_crs(points: ControlPoints, asked: Any) -> ControlPoints:
@@ -150,7 +164,7 @@ def solve(points: ControlPoints, model: Model, outside: str = "extend") -> Trans
     if not model.is_exact:
         arguments["sigma"] = relative_sigma(points)
     if method.resists_blunders:
-        arguments["strays"] = points.strays
+        arguments["is_stray"] = points.is_stray
     build = partial(method.load(), points.target, points.source, **arguments)
     chooses_trim = "trim" in method.parameters and "trim" not in arguments
     try:
@@ -219,5 +233,5 @@ def true_axes(points: ControlPoints) -> tuple[float, float]:
     """Scales that give the targets equal units on both axes, and the source's handedness."""
     x, y = 1.0, 1.0
     if points.crs is not None and points.crs.is_geographic:
-        x, y = metres_per_unit(points.crs, float(points.target[:, 1].mean()))
+        x, y = metres_per_unit(points.crs, float(sound_part(points).target[:, 1].mean()))
     return x, -y if (points.y_axis == "up") != points.source_is_flipped else y

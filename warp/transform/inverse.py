@@ -3,7 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from warp.geometry import Floats, apply_affine, cross, determinants, fit_affine, lattice, lengths
+from warp.geometry import (
+    Floats,
+    apply_affine,
+    cross,
+    determinants,
+    diagonal,
+    fit_affine,
+    lattice,
+    lengths,
+)
 from warp.interpolation.interpolant import Interpolant
 
 # Misses, in source pixels: where iteration stops, and what still counts as a solution.
@@ -15,6 +24,7 @@ MOST_HALVINGS = 12
 MOST_STALLS = 6
 RESTARTS = 8
 STUBBORN_RESTARTS = 64
+RETRY_REACH = 100  # diagonals of the values; further out it is rounding that fails, from any seed
 
 
 def invert(
@@ -29,7 +39,8 @@ def invert(
     turns[is_site & np.isfinite(found[:, 0])] = interpolant.usual_turn
 
     # Retry what failed, or landed on the back of a fold, from seeds whose values are near.
-    unsettled = np.flatnonzero((turns != interpolant.usual_turn) & np.isfinite(wanted).all(axis=1))
+    is_near = lengths(wanted - site_values.mean(axis=0)) <= RETRY_REACH * diagonal(site_values)
+    unsettled = np.flatnonzero((turns != interpolant.usual_turn) & is_near)
     if len(unsettled) == 0 or not retries:
         return found
     attempts = STUBBORN_RESTARTS if interpolant.takes_every_value else RESTARTS
