@@ -15,6 +15,7 @@ from real_sets import data_folder, histology, maps
 
 import warp
 from warp.points.control_points import subset
+from warp.quality.leave_one_out import leave_one_out
 
 FOLDS = 5
 METHODS = ("affine", "poly2", "natural", "multiquadric", "kriging", "auto")
@@ -86,8 +87,6 @@ def measure_auto(tissues, sheets):
 
 
 def leave_one_out_rms(points):
-    from warp.quality.leave_one_out import leave_one_out
-
     return leave_one_out(warp.fit(points)).rms
 
 
