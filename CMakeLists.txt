@@ -11,7 +11,7 @@ set(core warp/_core)
 nanobind_add_module(_native NOMINSIZE
   ${core}/bindings.cpp ${core}/cpu.cpp ${core}/delaunay.cpp ${core}/elastic.cpp ${core}/field.cpp
   ${core}/local_spline.cpp ${core}/mesh.cpp ${core}/radial.cpp ${core}/render.cpp ${core}/rim.cpp
-  ${core}/sibson.cpp ${core}/surface.cpp)
+  ${core}/sibson.cpp ${core}/spline_bindings.cpp ${core}/surface.cpp ${core}/surface_bindings.cpp)
 
 # Only these files may hold AVX2 instructions; cpu.cpp decides at run time whether they are called.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")

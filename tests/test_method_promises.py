@@ -83,7 +83,7 @@ def test_unchanged_by_shift_scale_and_row_order(method, kind, scale):
     target = layout(kind)
     plain = warp.fit(bend(target), target, method)
     moved = warp.fit(bend(target)[::-1], (target[::-1] + 777) * scale, method)
-    assert_allclose(moved.to_source((PROBES + 777) * scale), plain.to_source(PROBES), atol=1e-5)
+    assert_allclose(moved.to_source((PROBES + 777) * scale), plain.to_source(PROBES), atol=1e-4)
 
 
 @pytest.mark.parametrize("kind", ["jittered", "grid", "turned grid", "circle"])

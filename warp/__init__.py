@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from warp.jobs.check import check
     from warp.jobs.convert import ConvertResult, convert
     from warp.jobs.fit import fit
+    from warp.jobs.interpolate import interpolate
     from warp.jobs.rectify import rectify
     from warp.jobs.result import RectifyResult
     from warp.points.control_points import ControlPoints
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from warp.quality.result import CheckResult, MethodScore, NextPoint
     from warp.quality.suspects import Suspect
     from warp.resampling.arrays import resample
+    from warp.transform.surface import Surface
     from warp.transform.transform import Transform
 
 __all__ = [
@@ -47,6 +49,7 @@ __all__ = [
     "OptionError",
     "OutputError",
     "RectifyResult",
+    "Surface",
     "Suspect",
     "Transform",
     "WarpError",
@@ -55,6 +58,7 @@ __all__ = [
     "check",
     "convert",
     "fit",
+    "interpolate",
     "read_points",
     "rectify",
     "resample",
@@ -72,12 +76,14 @@ _HOMES = {
     "MethodScore": "warp.quality.result",
     "NextPoint": "warp.quality.result",
     "RectifyResult": "warp.jobs.result",
+    "Surface": "warp.transform.surface",
     "Suspect": "warp.quality.suspects",
     "Transform": "warp.transform.transform",
     "apply": "warp.jobs.apply",
     "check": "warp.jobs.check",
     "convert": "warp.jobs.convert",
     "fit": "warp.jobs.fit",
+    "interpolate": "warp.jobs.interpolate",
     "read_points": "warp.points.reading",
     "rectify": "warp.jobs.rectify",
     "resample": "warp.resampling.arrays",

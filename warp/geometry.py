@@ -1,4 +1,4 @@
-"""Plane geometry on (n, 2) arrays, shared by all layers."""
+"""Geometry on (n, 2) and (n, 3) arrays, shared by all layers."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,10 +9,11 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 
-def apply_affine(points: Floats, matrix: Floats, origin: ArrayLike = (0, 0)) -> Floats:
-    """Return `(points - origin) @ matrix[:2] + matrix[2]`, each row rounded alike in any batch."""
+def apply_affine(points: Floats, matrix: Floats, origin: ArrayLike | None = None) -> Floats:
+    """Return `(points - origin) @ matrix[:-1] + matrix[-1]`, rounded alike in any batch."""
     out = np.empty((len(points), matrix.shape[1]))
-    _native.apply_affine(points, np.asarray(origin, dtype=np.float64), matrix, out)
+    start = np.zeros(len(matrix) - 1) if origin is None else np.asarray(origin, dtype=np.float64)
+    _native.apply_affine(points, start, matrix, out)
     return out
 
 
@@ -20,9 +21,13 @@ def inverted(matrix: Floats) -> Floats:
     return np.asarray(np.linalg.inv(matrix), dtype=np.float64)
 
 
+def solved(matrix: Floats, wanted: Floats) -> Floats:
+    return np.asarray(np.linalg.solve(matrix, wanted), dtype=np.float64)
+
+
 def invert_affine(matrix: Floats) -> Floats:
-    slopes = np.linalg.inv(matrix[:2])
-    return np.vstack([slopes, -matrix[2] @ slopes])
+    slopes = np.linalg.inv(matrix[:-1])
+    return np.vstack([slopes, -matrix[-1] @ slopes])
 
 
 def fit_affine(points: Floats, values: Floats) -> Floats:
@@ -43,11 +48,14 @@ def cross(a: Floats, b: Floats) -> Floats:
 
 
 def determinants(matrices: Floats) -> Floats:
+    if matrices.shape[-1] == 3:
+        return (np.cross(matrices[..., 0, :], matrices[..., 1, :]) * matrices[..., 2, :]).sum(-1)
     return cross(matrices[..., 0, :], matrices[..., 1, :])
 
 
 def lengths(vectors: Floats) -> Floats:
-    return np.hypot(vectors[..., 0], vectors[..., 1])
+    in_plane = np.hypot(vectors[..., 0], vectors[..., 1])
+    return np.hypot(in_plane, vectors[..., 2]) if vectors.shape[-1] == 3 else in_plane
 
 
 def diagonal(points: Floats) -> float:
@@ -55,10 +63,14 @@ def diagonal(points: Floats) -> float:
     return float(lengths(np.ptp(points, axis=0)))
 
 
-def thickness(points: Floats) -> float:
-    """The points' spread across their best line over their spread along it; 0 when collinear."""
+def thickness(points: Floats, rank: int | None = None) -> float:
+    """The points' least spread over their largest: 0 on a line, or in 3-D on a plane.
+
+    With a `rank` of 2, it is 0 on a line alone.
+    """
     spreads = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
-    return float(spreads[1] / spreads[0]) if len(spreads) > 1 and spreads[0] > 0 else 0.0
+    least = (rank or points.shape[1]) - 1
+    return float(spreads[least] / spreads[0]) if len(spreads) > least and spreads[0] > 0 else 0.0
 
 
 def within(pixels: Floats, size: tuple[int, int]) -> NDArray[np.bool_]:
@@ -66,9 +78,10 @@ def within(pixels: Floats, size: tuple[int, int]) -> NDArray[np.bool_]:
     return np.asarray(((pixels >= 0) & (pixels <= size)).all(axis=-1))
 
 
-def lattice(xs: ArrayLike, ys: ArrayLike) -> Floats:
-    """Every (x, y), row by row."""
-    return np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2).astype(np.float64)
+def lattice(*ticks: ArrayLike) -> Floats:
+    """Every (x, y) or (x, y, z), with x changing fastest."""
+    axes = np.meshgrid(*ticks[::-1], indexing="ij")[::-1]
+    return np.stack(axes, axis=-1).reshape(-1, len(ticks)).astype(np.float64)
 
 
 def convex_hull(points: Floats) -> Floats:

@@ -13,16 +13,20 @@ ROOT_CELL: int
 def vector_kernels_active() -> bool: ...
 def allow_vector_kernels(allowed: bool, /) -> None: ...
 def apply_affine(points: _Floats, origin: _Floats, matrix: _Floats, out: _Floats, /) -> None:
-    """out = (points - origin) @ matrix[:2] + matrix[2]"""
+    """out = (points - origin) @ matrix[:-1] + matrix[-1]"""
 
 class Basis(enum.Enum):
     thin_plate = 0
     multiquadric = 1
+    gaussian = 2
+    cubic = 3
 
 def add_radial(
     basis: Basis, shape: float, sites: _Floats, weights: _Floats, at: _Floats, out: _Floats, /
 ) -> None: ...
-def fill_radial_matrix(basis: Basis, shape: float, sites: _Floats, out: _Floats, /) -> None: ...
+def add_radial_matrix(
+    basis: Basis, shape: float, factor: float, at: _Floats, sites: _Floats, out: _Floats, /
+) -> None: ...
 def sum_elastic(
     rough: float,
     wavy: float,

@@ -7,10 +7,22 @@
 namespace warp {
 namespace {
 
-double basis_between(Basis basis, double shape, const double* a, const double* b) {
-  const double dx = a[0] - b[0], dy = a[1] - b[1], squared = dx * dx + dy * dy;
-  if (basis == Basis::multiquadric) return -std::sqrt(squared + shape * shape);
-  return squared == 0 ? 0 : 0.5 * squared * std::log(squared);
+double basis_between(const RadialSum& sum, const double* position, size_t site) {
+  double squared = 0;
+  for (size_t axis = 0; axis < sum.dimensions; ++axis) {
+    const double offset = position[axis] - sum.sites[site * sum.dimensions + axis];
+    squared += offset * offset;
+  }
+  switch (sum.basis) {
+    case Basis::multiquadric:
+      return -std::sqrt(squared + sum.shape * sum.shape);
+    case Basis::gaussian:
+      return std::exp(-squared / (sum.shape * sum.shape));
+    case Basis::cubic:
+      return squared * std::sqrt(squared);
+    default:
+      return squared == 0 ? 0 : 0.5 * squared * std::log(squared);
+  }
 }
 
 }  // namespace
@@ -21,19 +33,23 @@ void add_radial(const RadialSum& sum, const double* positions, size_t count, dou
 #endif
   for (size_t i = 0; i < count; ++i) {
     for (size_t site = 0; site < sum.site_count; ++site) {
-      const double value =
-          basis_between(sum.basis, sum.shape, positions + 2 * i, sum.sites + 2 * site);
+      const double value = basis_between(sum, positions + sum.dimensions * i, site);
       for (size_t column = 0; column < sum.columns; ++column)
         out[i * sum.columns + column] += value * sum.weights[site * sum.columns + column];
     }
   }
 }
 
-void fill_radial_matrix(Basis basis, double shape, const double* sites, size_t count,
-                        double* matrix, size_t row_length) {
+void add_radial_matrix(const RadialSum& sum, double factor, const double* positions, size_t count,
+                       double* matrix, size_t row_length) {
+#ifdef WARP_AVX2
+  if (vector_kernels_active())
+    return add_radial_matrix_avx2(sum, factor, positions, count, matrix, row_length);
+#endif
   for (size_t i = 0; i < count; ++i)
-    for (size_t j = 0; j < count; ++j)
-      matrix[i * row_length + j] = basis_between(basis, shape, sites + 2 * i, sites + 2 * j);
+    for (size_t site = 0; site < sum.site_count; ++site)
+      matrix[i * row_length + site] +=
+          factor * basis_between(sum, positions + sum.dimensions * i, site);
 }
 
 }  // namespace warp

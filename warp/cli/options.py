@@ -13,9 +13,14 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 def listing(title: str, table: Mapping[str, Any]) -> str:
-    return "\n".join(
-        [f"\b\n{title}:", *(f"  {name:15}{row.summary}" for name, row in table.items())]
-    )
+    width = 2 + max(map(len, table))
+    lines = [f"\b\n{title}:"]
+    for name, row in table.items():
+        parameters = ", ".join(getattr(row, "parameters", ()))
+        lines.append(f"  {name:{width}}{row.summary}")
+        if parameters:
+            lines.append(f"  {'':{width}}  --param: {parameters}")
+    return "\n".join(lines)
 
 
 def one_or_several(context: click.Context, option: click.Option, text: str | None) -> Any:
@@ -29,15 +34,11 @@ def _params(context: click.Context, option: click.Option, items: list[str]) -> d
     return dict(item.split("=", 1) for item in items)
 
 
-_FIT_OPTIONS = [
-    click.option(
-        "--method", type=click.Choice(CHOICES), default="tps", metavar="NAME", help="See below."
-    ),
+_MODEL_OPTIONS = [
     click.option(
         "--smoothing",
         default=0.0,
-        help="Let tps or multiquadric miss the points. Try 0.001 to 1; large values tend to "
-        "affine.",
+        help="Let a spline miss the points. Try 0.001 to 1; large values tend to affine.",
     ),
     click.option(
         "--param",
@@ -45,9 +46,15 @@ _FIT_OPTIONS = [
         multiple=True,
         callback=_params,
         metavar="NAME=VALUE",
-        help="shape for multiquadric, in target units; trim for the methods on triangles; noise "
-        "for kriging, in source pixels.",
+        help="A parameter of the method; see below. One that lists points may be a file's name.",
     ),
+]
+
+_FIT_OPTIONS = [
+    click.option(
+        "--method", type=click.Choice(CHOICES), default="tps", metavar="NAME", help="See below."
+    ),
+    *_MODEL_OPTIONS,
     click.option(
         "--drop-outliers", is_flag=True, help="Leave out the points that look wrong, and list them."
     ),
@@ -136,6 +143,7 @@ def _applying(options: list[Any]) -> Callable[[Command], Command]:
     return apply
 
 
+model_options = _applying(_MODEL_OPTIONS)
 fit_options = _applying(_FIT_OPTIONS)
 image_options = _applying(_IMAGE_OPTIONS)
 point_options = _applying(_POINT_OPTIONS)

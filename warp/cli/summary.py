@@ -10,6 +10,7 @@ from warp.findings import short
 from warp.interpolation.methods import METHODS
 from warp.jobs.result import RectifyResult
 from warp.quality.leave_one_out import LeaveOneOut
+from warp.transform.surface import Surface
 from warp.transform.transform import Transform
 
 
@@ -59,9 +60,14 @@ def loo_json(loo: LeaveOneOut) -> dict[str, Any]:
     }
 
 
-def describe_method(transform: Transform) -> str:
-    settings = [f"{name} {value:.6g}" for name, value in transform.params.items() if value]
-    return ", ".join([transform.method, *settings])
+def describe_method(fit: Transform | Surface) -> str:
+    words = [fit.method]
+    for name, value in fit.params.items():
+        if isinstance(value, tuple):
+            words.append(f"{name} ({len(value)})")
+        elif value or name == "degree":
+            words.append(f"{name} {value if isinstance(value, str) else format(value, '.6g')}")
+    return ", ".join(words)
 
 
 def describe_error(loo: LeaveOneOut) -> str:

@@ -1,4 +1,4 @@
-"""Least-squares maps of the plane that keep angles: w = factor * z + shift in complex numbers."""
+"""Least-squares maps that keep angles: a rotation, a scale and a shift (Umeyama's solution)."""
 
 import numpy as np
 
@@ -16,31 +16,34 @@ class Similarity(Interpolant):
         self,
         sites: Floats,
         values: Floats,
-        axes: tuple[float, float] = (1, 1),
+        axes: tuple[float, ...] | None = None,
         sigma: Floats | None = None,
     ) -> None:
         super().__init__(sites, axes)
         weights = np.ones(len(sites)) if sigma is None else 1 / sigma
         middle, mean = (np.average(xy, axis=0, weights=weights**2) for xy in (self.sites, values))
-        z, w = (self.sites - middle) @ [1, 1j] * weights, (values - mean) @ [1, 1j] * weights
-        factor, mirrored_factor = np.array([w @ z.conj(), w @ z]) / (z @ z.conj())
-        misfit = np.linalg.norm(w - factor * z)
-        mirrored_misfit = np.linalg.norm(w - mirrored_factor * z.conj())
+        z, w = (self.sites - middle) * weights[:, None], (values - mean) * weights[:, None]
+        left, _, right = np.linalg.svd(z.T @ w)
+        signs = np.ones((2, len(left)))
+        signs[:, -1] = np.sign(np.linalg.det(left @ right)) * np.array([1, -1])
+        turn, mirror = (left * sign @ right for sign in signs)
+        factor, mirrored_factor = (np.vdot(z @ one, w) / np.vdot(z, z) for one in (turn, mirror))
+        misfit = np.linalg.norm(w - factor * z @ turn)
+        mirrored_misfit = np.linalg.norm(w - mirrored_factor * z @ mirror)
         if misfit > 0.05 * np.linalg.norm(w) and mirrored_misfit < misfit / 2:
             raise UnsuitableData(
                 "the targets are a mirror image of the sources, which rotation cannot give. "
                 "Check the direction of y (--y-axis) and the order of the columns, or use "
                 "--method affine."
             )
-        if abs(factor) <= 1e-6 * np.abs(w).max():
+        if factor <= 1e-6 * np.abs(w).max():
             raise UnsuitableData(
                 "no rotation brings the sources near the targets. Check the pairs."
             )
-        factor = self._constrain(factor)
-        slopes = np.array([[factor.real, factor.imag], [-factor.imag, factor.real]])
+        slopes = self._constrain(float(factor)) * turn
         self._matrix = np.vstack([slopes, mean - middle @ slopes])
 
-    def _constrain(self, factor: complex) -> complex:
+    def _constrain(self, factor: float) -> float:
         return factor
 
     def evaluate(self, unit: Floats) -> Floats:
@@ -48,8 +51,8 @@ class Similarity(Interpolant):
 
 
 class Rigid(Similarity):
-    def _constrain(self, factor: complex) -> complex:
-        scale = abs(factor) / self.radius
+    def _constrain(self, factor: float) -> float:
+        scale = factor / self.radius
         if not 1 / LARGEST_RIGID_SCALE <= scale <= LARGEST_RIGID_SCALE:
             raise UnsuitableData(
                 f"rigid keeps distances, but one source pixel spans {1 / scale:.4g} target units. "

@@ -93,7 +93,7 @@ class FoldFree(Interpolant):
     def creases(self) -> Floats:
         return self._spline.creases()
 
-    def left_out_misses(self) -> Floats:
+    def left_out_misses(self) -> Floats | None:
         """The plain spline's, which differs only around its folds."""
         return self._spline.left_out_misses()
 

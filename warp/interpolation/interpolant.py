@@ -1,11 +1,13 @@
 """The interface that every method implements."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from warp.findings import Finding
 from warp.geometry import Floats, apply_affine, determinants
 
 
@@ -17,8 +19,17 @@ class UnsuitableData(Exception):
         self.indices = list(indices)
 
 
+def central_slopes(function: Callable[[Floats], Floats], at: Floats, step: float) -> Floats:
+    """The (n, k, d) derivatives of a function of (n, d) positions."""
+    count, dimensions = at.shape
+    offsets = step * np.vstack([np.eye(dimensions), -np.eye(dimensions)])
+    values = function((at + offsets[:, None]).reshape(-1, dimensions))
+    values = values.reshape(2 * dimensions, count, values.shape[1])
+    return np.moveaxis(values[:dimensions] - values[dimensions:], 0, -1) / (2 * step)
+
+
 class Interpolant(ABC):
-    """A function from the plane to k values, fitted to scattered data. Threads can share it.
+    """A function from 2-D or 3-D to k values, fitted to scattered data. Threads can share it.
 
     It works in *unit* coordinates, in which the sites are centred and have an RMS radius of 1:
     solvers and triangulations lose accuracy at map-sized coordinates.
@@ -27,14 +38,17 @@ class Interpolant(ABC):
     difference_step = 1e-5  # balances truncation against rounding in `slopes`
     takes_every_value = False  # as a map that is affine far away does
     noise = 0.0  # the rounding error of a value, where it is well above the usual
+    remarks: tuple[Finding, ...] = ()  # on how it was fitted
+    boundary: Floats | None = None  # (n, 2, 2) unit sides of the region that the user has set
 
-    def __init__(self, sites: Floats, axes: tuple[float, float] = (1, 1)) -> None:
+    def __init__(self, sites: Floats, axes: tuple[float, ...] | None = None) -> None:
+        stretch = np.ones(sites.shape[1]) if axes is None else np.array(axes)
         self.centre = sites.mean(axis=0)
-        self.radius = float(np.sqrt((((sites - self.centre) * axes) ** 2).sum(axis=1).mean()))
-        self.scales = np.array(axes) / self.radius
-        self._to_unit = np.vstack([np.diag(self.scales), np.zeros(2)])
+        self.radius = float(np.sqrt((((sites - self.centre) * stretch) ** 2).sum(axis=1).mean()))
+        self.scales = stretch / self.radius
+        self._to_unit = np.vstack([np.diag(self.scales), np.zeros(len(stretch))])
         self.sites = self.to_unit(sites)
-        self.parameters: dict[str, float] = {}
+        self.parameters: dict[str, Any] = {}
 
     def to_unit(self, positions: Floats) -> Floats:
         return apply_affine(positions, self._to_unit, self.centre)
@@ -44,32 +58,28 @@ class Interpolant(ABC):
 
     @abstractmethod
     def evaluate(self, unit: Floats) -> Floats:
-        """The (n, k) values at (n, 2) unit positions.
+        """The (n, k) values at (n, d) unit positions.
 
         A value must not depend on the other positions in the call, even by rounding. That rules
         out `@`, and it is what makes pixels independent of tiles.
         """
 
     def slopes(self, unit: Floats) -> Floats:
-        """The (n, k, 2) derivatives of the values by the unit coordinates."""
-        step = self.difference_step
-        offsets = np.array([[step, 0], [0, step], [-step, 0], [0, -step]])
-        values = self.evaluate((unit + offsets[:, None]).reshape(-1, 2))
-        values = values.reshape(4, len(unit), values.shape[1])
-        return np.moveaxis(values[:2] - values[2:], 0, -1) / (2 * step)
+        """The (n, k, d) derivatives of the values by the unit coordinates."""
+        return central_slopes(self.evaluate, unit, self.difference_step)
 
     @cached_property
     def usual_turn(self) -> float:
-        """For a map of the plane, the sign of its Jacobian's determinant away from folds."""
+        """For a map, the sign of its Jacobian's determinant away from folds."""
         some = self.sites[:: 1 + len(self.sites) // 100]
         return float(np.sign(np.median(determinants(self.slopes(some)))))
 
     def creases(self) -> Floats:
-        """The (n, 2, 2) unit segments along which the function is not smooth.
+        """The (n, 2, d) unit segments along which the function is not smooth.
 
         A segment with equal ends marks a single point.
         """
-        return np.empty((0, 2, 2))
+        return np.empty((0, 2, self.sites.shape[1]))
 
     def left_out_misses(self) -> Floats | None:
         """By how much a fit without each site misses its value, if there is a formula for that.

@@ -37,6 +37,16 @@ TAIL_STEPS = 2
 MOST_SITES_REFITTED = 16
 
 
+def sample_groups(sites: Floats, most: int) -> list[Indices]:
+    """The sites from which the variances are estimated: `most` from all over, and some patches."""
+    samples = [spread(sites, most)]
+    if len(sites) > most:
+        # A sample from all over has too few close pairs to tell noise from roughness.
+        local = [members for _, members in patches(sites, PATCH_SITES)]
+        samples += local[:: 1 + (len(local) - 1) // MOST_PATCH_SAMPLES]
+    return samples
+
+
 class Kriging(Interpolant):
     """`axes` give the sites equal units, and `is_stray` marks the points to pass over.
 
@@ -47,7 +57,7 @@ class Kriging(Interpolant):
         self,
         sites: Floats,
         values: Floats,
-        axes: tuple[float, float] = (1, 1),
+        axes: tuple[float, ...] | None = None,
         sigma: Floats | None = None,
         is_stray: NDArray[np.bool_] | None = None,
         **given: float,
@@ -73,7 +83,7 @@ class Kriging(Interpolant):
         self._data = likelihood.Observations(nodes, leftover / self._size, noise_shares, rounding)
 
         fixed = (np.array([given.get(part, np.nan) for part in PARTS]) / self._size) ** 2
-        found = likelihood.estimate_variances(self._data, self._samples(), fixed)
+        found = likelihood.estimate_variances(self._data, sample_groups(nodes, SAMPLE_SITES), fixed)
         for part, deviation in zip(PARTS, np.sqrt(found) * self._size, strict=True):
             self.parameters[part] = given.get(part, float(f"{deviation:.4g}"))
         # From the parameters as they are reported, so that those give this very fit.
@@ -100,14 +110,6 @@ class Kriging(Interpolant):
             for xy in (self.sites, leftover)
         )
         return nodes.astype(np.float64), values.astype(np.float64), 1 / totals
-
-    def _samples(self) -> list[Indices]:
-        samples = [spread(self._nodes, SAMPLE_SITES)]
-        if len(self._nodes) > SAMPLE_SITES:
-            # A sample from all over has too few close pairs to tell noise from roughness.
-            local = [members for _, members in patches(self._nodes, PATCH_SITES)]
-            samples += local[:: 1 + (len(local) - 1) // MOST_PATCH_SAMPLES]
-        return samples
 
     def _patches(self) -> Iterator[tuple[Indices, Indices]]:
         is_few = len(self._nodes) <= SAMPLE_SITES

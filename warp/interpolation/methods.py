@@ -1,78 +1,171 @@
 """The table of methods. It imports no numerics, since the command line's help reads it."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from warp.errors import OptionError
+from warp.interpolation.parameters import READERS, Params, spell
+from warp.options import as_number, require_choice
 
 if TYPE_CHECKING:
     from warp.interpolation.interpolant import Interpolant
 
+SMOOTH = 2  # a continuity of at least this
+
 
 @dataclass(frozen=True)
 class Method:
+    """The tests hold each method to `interpolates`, `reproduces` and `continuity`."""
+
     home: str  # "module.Class" in this package
     summary: str
-    fewest_points: int
-    interpolates: bool = False  # passes through every point, unless smoothed
+    fewest_points: int = 3
+    fewest_in_3d: int | None = 4  # None for a method of the plane alone
+    home_in_3d: str = ""  # if it is another
+    interpolates: bool = True  # passes through every point, unless smoothed
+    reproduces: int = 1  # the degree of the polynomials that it gives exactly, within the hull
+    continuity: int = 1  # how many derivatives are continuous, within the hull
     smooths: bool = False
+    maps_only: bool = False  # it needs as many values as coordinates
     conformal: bool = False  # keeps angles, so it needs the axes' true proportions and handedness
     isotropic: bool = False  # it needs the axes' true proportions
     resists_blunders: bool = False
     can_fold: bool = True
     parameters: tuple[str, ...] = ()
 
-    def is_exact(self, parameters: Mapping[str, float]) -> bool:
+    def is_exact(self, parameters: Params) -> bool:
         """Whether a fit with these parameters passes through every point."""
         return self.interpolates and not parameters.get("smoothing")
 
-    def load(self) -> Callable[..., "Interpolant"]:
-        module, name = self.home.split(".")
+    def fewest(self, dimensions: int) -> int | None:
+        return self.fewest_points if dimensions == 2 else self.fewest_in_3d
+
+    def load(self, *, is_plane: bool = True) -> Callable[..., "Interpolant"]:
+        module, name = (self.home if is_plane else self.home_in_3d or self.home).split(".")
         return getattr(import_module(f"{__package__}.{module}"), name)
 
 
-def _triangulated(home: str, summary: str) -> Method:
-    return Method(home, summary, 3, interpolates=True, parameters=("trim",))
+def _radial(name: str, summary: str, *own: str, continuity: int = SMOOTH) -> Method:
+    parameters = (*own, "degree", "flat")
+    return Method(
+        f"radial.{name}", summary, smooths=True, continuity=continuity, parameters=parameters
+    )
 
+
+def _least_squares(home: str, summary: str, fewest: tuple[int, int], **traits: Any) -> Method:
+    return Method(home, summary, *fewest, interpolates=False, continuity=SMOOTH, **traits)
+
+
+_CONFORMAL = {"conformal": True, "can_fold": False, "maps_only": True, "reproduces": 0}
+_EDGES = ("trim",)
+_TRIANGLES = (*_EDGES,)
 
 METHODS = {
-    "tps": Method("radial.ThinPlate", "thin plate spline", 3, interpolates=True, smooths=True),
-    "multiquadric": Method(
-        "radial.Multiquadric",
-        "radial basis with an adjustable shape",
-        3,
-        interpolates=True,
-        smooths=True,
-        parameters=("shape",),
-    ),
+    "tps": _radial("ThinPlate", "thin plate spline", continuity=1),
+    "multiquadric": _radial("Multiquadric", "radial basis with an adjustable shape", "shape"),
+    "gaussian": _radial("Gaussian", "radial basis of bells", "shape"),
+    "cone": _radial("Cone", "radial basis of cones, which hardly overshoots", continuity=0),
     "fold-free": Method(
-        "fold_free.FoldFree", "tps, in steps that cannot fold", 3, interpolates=True
+        "fold_free.FoldFree", "tps, in steps that cannot fold", fewest_in_3d=None, maps_only=True
     ),
-    "linear": _triangulated("triangulated.Linear", "affine on Delaunay triangles"),
-    "clough-tocher": _triangulated(
-        "clough_tocher.CloughTocher", "smooth cubics on those triangles"
-    ),
-    "natural": _triangulated("triangulated.Natural", "Sibson's natural neighbours"),
     "kriging": Method(
         "kriging.Kriging",
         "Gaussian process with fitted covariance and noise",
-        3,
+        home_in_3d="value_kriging.ValueKriging",
+        interpolates=False,
+        continuity=0,
         isotropic=True,
         resists_blunders=True,
         parameters=("rough", "wavy", "curved", "noise"),
     ),
-    "rigid": Method("conformal.Rigid", "rotation and shift", 2, conformal=True, can_fold=False),
-    "similarity": Method(
-        "conformal.Similarity", "rotation, shift and scale", 2, conformal=True, can_fold=False
+    "linear": Method(
+        "triangulated.Linear",
+        "affine on Delaunay triangles",
+        home_in_3d="solid.Linear",
+        continuity=0,
+        parameters=_TRIANGLES,
     ),
-    "affine": Method(
-        "polynomial.Affine", "rotation, shift, two scales and shear", 3, can_fold=False
+    "clough-tocher": Method(
+        "clough_tocher.CloughTocher",
+        "smooth cubics on those triangles",
+        home_in_3d="worsey_farin.WorseyFarin",
+        parameters=_TRIANGLES,
     ),
-    "projective": Method("projective.Projective", "perspective view of a plane", 4, can_fold=False),
-    "poly2": Method("polynomial.Quadratic", "polynomial of degree 2", 6),
-    "poly3": Method("polynomial.Cubic", "polynomial of degree 3", 10),
+    "natural": Method(
+        "triangulated.Natural",
+        "Sibson's natural neighbours",
+        home_in_3d="solid.Natural",
+        continuity=0,
+        parameters=_EDGES,
+    ),
+    "rigid": _least_squares("conformal.Rigid", "rotation and shift", (2, 3), **_CONFORMAL),
+    "similarity": _least_squares(
+        "conformal.Similarity", "rotation, shift and scale", (2, 3), **_CONFORMAL
+    ),
+    "affine": _least_squares(
+        "polynomial.Affine", "rotation, shift, two scales and shear", (3, 4), can_fold=False
+    ),
+    "projective": _least_squares(
+        "projective.Projective",
+        "perspective view of a plane",
+        (4, 5),
+        can_fold=False,
+        maps_only=True,
+    ),
+    "poly2": _least_squares(
+        "polynomial.Quadratic", "polynomial of degree 2", (6, 10), reproduces=2
+    ),
+    "poly3": _least_squares("polynomial.Cubic", "polynomial of degree 3", (10, 20), reproduces=3),
 }
 
 # What users can ask for. `auto` has no class: it stands for one of the others.
 AUTO = "auto"
-CHOICES = {**METHODS, AUTO: Method("", "the best of these, by cross-validation", 2)}
+CHOICES = {
+    **METHODS,
+    AUTO: Method("", "the best of these, by cross-validation", 2, interpolates=False),
+}
+
+
+@dataclass(frozen=True)
+class Model:
+    """A method with its parameters."""
+
+    method: str
+    params: Params = field(default_factory=dict)
+
+    @property
+    def is_exact(self) -> bool:
+        return CHOICES[self.method].is_exact(self.params)
+
+    @property
+    def options(self) -> str:
+        """As typed on the command line."""
+        words = [f"--method {self.method}"]
+        for name, value in self.params.items():
+            if name != "smoothing":
+                words.append(f"--param {shlex.quote(f'{name}={spell(name, value)}')}")
+            elif value:
+                words.append(f"--smoothing {spell(name, value)}")
+        return " ".join(words)
+
+
+def checked_model(method: str, smoothing: float, params: Params | None) -> Model:
+    require_choice("method", method, CHOICES)
+    row = CHOICES[method]
+    # `params` of a fit lists the smoothing too, and can be passed back as it is.
+    others = dict(params or {})
+    smoothing = as_number("smoothing", others.pop("smoothing", smoothing), least=0)
+    for name in others:
+        if name not in row.parameters:
+            known = ", ".join(row.parameters) or "none"
+            raise OptionError(f"{method} has no parameter {name!r}. Its parameters: {known}.")
+    arguments = {name: READERS[name](name, value) for name, value in others.items()}
+    if row.smooths:
+        arguments["smoothing"] = smoothing
+    elif smoothing:
+        *some, last = (name for name, other in METHODS.items() if other.smooths)
+        raise OptionError(f"{method} takes no smoothing; {', '.join(some)} and {last} do.")
+    return Model(method, arguments)

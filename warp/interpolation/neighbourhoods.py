@@ -5,18 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from warp.geometry import Floats, Indices
+from warp.geometry import Floats, Indices, diagonal, lattice, lengths
+from warp.interpolation.monomials import monomials
 
 # Up to here, comparing all pairs takes less time than importing SciPy.
 MOST_PAIRS = 2 * 10**7
 PAIRS_AT_ONCE = 2**18
 
+SAME_PLACE = 1e-7  # of the sites' diagonal
 LEAST_FREEDOM = 1e-9  # 1 less a leverage, below which it is rounding
 
 
 def squared_distances(first: Floats, second: Floats) -> Floats:
-    across, down = (np.subtract.outer(first[:, axis], second[:, axis]) for axis in range(2))
-    return across * across + down * down
+    squared = np.subtract.outer(first[:, 0], second[:, 0]) ** 2
+    for axis in range(1, first.shape[1]):
+        squared += np.subtract.outer(first[:, axis], second[:, axis]) ** 2
+    return squared
 
 
 def nearest(sites: Floats, positions: Floats, count: int) -> Indices:
@@ -37,7 +41,29 @@ def nearest(sites: Floats, positions: Floats, count: int) -> Indices:
 
 def nearest_gaps(sites: Floats) -> Floats:
     """Each site's distance to the next."""
-    return np.hypot(*(sites[nearest(sites, sites, 2)[:, 1]] - sites).T)
+    return lengths(sites[nearest(sites, sites, 2)[:, 1]] - sites)
+
+
+def first_at_same_place(sites: Floats) -> Indices:
+    """For each site, the first that it repeats, or itself."""
+    # One site that is far out must not make the others look the same.
+    bulk = 4 * np.median(lengths(sites - np.median(sites, axis=0)))
+    gap = SAME_PLACE * min(diagonal(sites), 10 * bulk or np.inf)
+    # Runs of close x, within each of those runs of close y, and so on.
+    group = np.zeros(len(sites), dtype=np.intp)
+    shared = np.arange(len(sites))
+    for along in sites.T:
+        order = shared[np.argsort(along[shared])]
+        order = order[np.argsort(group[order], kind="stable")]
+        is_new = np.diff(along[order], prepend=-np.inf) > gap
+        is_new[1:] |= np.diff(group[order]) != 0
+        group[order] = np.cumsum(is_new)
+        shared = order[~(is_new & np.roll(is_new, -1))]
+    lowest = np.full(len(sites) + 1, len(sites))
+    np.minimum.at(lowest, group[shared], shared)
+    first = np.arange(len(sites))
+    first[shared] = lowest[group[shared]]
+    return first
 
 
 def cells(sites: Floats, most: int) -> list[Indices]:
@@ -47,7 +73,7 @@ def cells(sites: Floats, most: int) -> list[Indices]:
         group = waiting.pop()
         along = sites[group]
         axis = int(np.argmax(np.ptp(along, axis=0)))
-        group = group[np.lexsort((along[:, 1 - axis], along[:, axis]))]
+        group = group[np.lexsort(np.roll(along, -1 - axis, axis=1).T)]
         if len(group) <= most:
             done.append(group)
         else:
@@ -74,7 +100,8 @@ def patches(sites: Floats, most: int) -> Iterator[tuple[Indices, Indices]]:
         yield np.arange(len(sites)), np.arange(len(sites))
         return
     # Sites along one road or scan line would leave an affine part open.
-    outermost = (sites @ [[1, 0, -1, 0, 1, 1, -1, -1], [0, 1, 0, -1, 1, -1, 1, -1]]).argmax(axis=0)
+    directions = lattice(*[[-1, 0, 1]] * sites.shape[1])
+    outermost = (sites @ directions[directions.any(axis=1)].T).argmax(axis=0)
     for cell in cells(sites, most // 2):
         squared = squared_distances(sites[cell[::4]], sites).min(axis=0)
         squared[outermost] = 0
@@ -82,7 +109,7 @@ def patches(sites: Floats, most: int) -> Iterator[tuple[Indices, Indices]]:
         yield cell, np.append(cell, np.argsort(squared, kind="stable")[: most - len(cell)])
 
 
-def indispensable(sites: Floats) -> NDArray[np.bool_]:
-    """The sites without which the others lie on a line."""
-    basis = np.linalg.qr(np.column_stack([sites, np.ones(len(sites))]))[0]
+def indispensable(sites: Floats, degree: int = 1) -> NDArray[np.bool_]:
+    """The sites without which the others leave a polynomial open, as on a line or a plane."""
+    basis = np.linalg.qr(np.column_stack(monomials(sites, max(degree, 0))))[0]
     return np.asarray((basis**2).sum(axis=1) > 1 - LEAST_FREEDOM)

@@ -2,12 +2,36 @@
 
 import numpy as np
 
-from warp.geometry import Floats
+from warp.geometry import Floats, apply_affine
 from warp.interpolation.interpolant import Interpolant, UnsuitableData
+from warp.interpolation.monomials import add_terms, monomials
 from warp.interpolation.neighbourhoods import LEAST_FREEDOM
 
 # Below this ratio of singular values, rounding of the coordinates would decide the fit.
 WEAKEST_TERM = 1e-7
+
+
+def _whitening(sites: Floats) -> Floats:
+    """Equal spread in all directions, so that a long, narrow strip does not look degenerate."""
+    _, spreads, directions = np.linalg.svd(sites, full_matrices=False)
+    return np.vstack([directions.T / spreads * np.sqrt(len(sites)), np.zeros(len(spreads))])
+
+
+def require_determined(sites: Floats, degree: int) -> None:
+    terms = monomials(apply_affine(sites, _whitening(sites)), degree)
+    strengths = np.linalg.svd(np.column_stack(terms), compute_uv=False)
+    if len(sites) < len(terms):
+        raise UnsuitableData(
+            f"a polynomial of degree {degree} needs {len(terms)} points, and there are "
+            f"{len(sites)}. Add points, or use a lower degree."
+        )
+    if strengths[-1] < WEAKEST_TERM * strengths[0]:
+        flat, bent = ("lines", "curve") if sites.shape[1] == 2 else ("planes", "surface")
+        raise UnsuitableData(
+            f"the points do not determine a polynomial of degree {degree}: they lie on "
+            f"{degree} {flat} or on one {bent} of that degree. Add points elsewhere, or "
+            "use a lower degree or --method tps."
+        )
 
 
 class Polynomial(Interpolant):
@@ -15,21 +39,13 @@ class Polynomial(Interpolant):
 
     def __init__(self, sites: Floats, values: Floats, sigma: Floats | None = None) -> None:
         super().__init__(sites)
-        # Equal spread in all directions, so that a long, narrow strip does not look degenerate.
-        _, spreads, directions = np.linalg.svd(self.sites, full_matrices=False)
-        self._whiten = directions / spreads[:, None] * np.sqrt(len(sites))
+        require_determined(self.sites, self.degree)
+        self._whiten = _whitening(self.sites)
         self._mean = values.mean(axis=0)
         self._values = values
         self._weights = np.ones((len(sites), 1)) if sigma is None else 1 / sigma[:, None]
-        self._coefficients, _, _, strengths = np.linalg.lstsq(
-            self._design(), (values - self._mean) * self._weights, rcond=None
-        )
-        if strengths[-1] < WEAKEST_TERM * strengths[0]:
-            raise UnsuitableData(
-                f"the points do not determine a polynomial of degree {self.degree}: they lie on "
-                f"{self.degree} lines or on one curve of that degree. Add points elsewhere, or "
-                "use a lower degree or --method tps."
-            )
+        found = np.linalg.lstsq(self._design(), (values - self._mean) * self._weights, rcond=None)
+        self._coefficients = np.asarray(found[0], dtype=np.float64)
 
     def _design(self) -> Floats:
         return np.column_stack(self._terms(self.sites)) * self._weights
@@ -41,20 +57,12 @@ class Polynomial(Interpolant):
         return residuals / np.where(freedom > LEAST_FREEDOM, freedom, np.nan)
 
     def _terms(self, unit: Floats) -> list[Floats]:
-        u, v = (unit[:, 0] * a + unit[:, 1] * b for a, b in self._whiten)
-        terms = latest = [np.ones(len(unit))]
-        for _ in range(self.degree):
-            latest = [latest[0] * u, *(term * v for term in latest)]
-            terms = terms + latest
-        return terms
+        return monomials(apply_affine(unit, self._whiten), self.degree)
 
     def evaluate(self, unit: Floats) -> Floats:
-        terms = self._terms(unit)
-        columns = [
-            sum(weight * term for weight, term in zip(weights, terms, strict=True)) + mean
-            for weights, mean in zip(self._coefficients.T, self._mean, strict=True)
-        ]
-        return np.column_stack(columns)
+        values = np.zeros((len(self._mean), len(unit))).T  # by columns, which is quicker here
+        add_terms(self._terms(unit), self._coefficients, values)
+        return np.add(values, self._mean, order="C")
 
 
 class Affine(Polynomial):

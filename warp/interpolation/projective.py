@@ -18,7 +18,7 @@ class Projective(Interpolant):
     def __init__(self, sites: Floats, values: Floats, sigma: Floats | None = None) -> None:
         super().__init__(sites)
         self._mean = values.mean(axis=0)
-        self._spread = float(values.std(axis=0).max())
+        self._spread = float(values.std(axis=0).max()) or 1.0
         unit_values = (values - self._mean) / self._spread
         weights = np.ones((len(sites), 1)) if sigma is None else 1 / sigma[:, None]
         start = _direct_solution(self.sites, unit_values, weights)
@@ -34,32 +34,34 @@ class Projective(Interpolant):
 
 def _project(points: Floats, matrix: Floats) -> Floats:
     mapped = apply_affine(points, matrix)
-    return mapped[:, :2] / np.where(mapped[:, 2:] > 0, mapped[:, 2:], np.nan)
+    return mapped[:, :-1] / np.where(mapped[:, -1:] > 0, mapped[:, -1:], np.nan)
 
 
 def _equations(sites: Floats, values: Floats) -> Floats:
-    """(n, 2, 9) linear equations in the matrix's entries that say "this site has this value"."""
-    homogeneous = np.column_stack([sites, np.ones(len(sites))])
-    equations = np.zeros((len(sites), 2, 3, 3))
-    for axis in range(2):
+    """(n, d, m) linear equations in the matrix's entries that say "this site has this value"."""
+    count, dimensions = sites.shape
+    homogeneous = np.column_stack([sites, np.ones(count)])
+    equations = np.zeros((count, dimensions, dimensions + 1, dimensions + 1))
+    for axis in range(dimensions):
         equations[:, axis, :, axis] = homogeneous
-        equations[:, axis, :, 2] = -values[:, axis, None] * homogeneous
-    return equations.reshape(-1, 2, 9)
+        equations[:, axis, :, -1] = -values[:, axis, None] * homogeneous
+    return equations.reshape(count, dimensions, -1)
 
 
 def _direct_solution(sites: Floats, values: Floats, weights: Floats) -> Floats:
-    # A row of zeros gives four points the ninth singular vector too.
-    equations = np.vstack(
-        [(_equations(sites, values) * weights[..., None]).reshape(-1, 9), np.zeros(9)]
-    )
+    side = sites.shape[1] + 1
+    equations = (_equations(sites, values) * weights[..., None]).reshape(-1, side**2)
+    # A row of zeros gives the fewest points the last singular vector too.
+    equations = np.pad(equations, ((0, 1), (0, 0)))
     _, strengths, directions = np.linalg.svd(equations, full_matrices=False)
-    matrix = directions[-1].reshape(3, 3)
+    matrix = directions[-1].reshape(side, side)
     if strengths[-2] < SINGULAR * strengths[0] or np.linalg.cond(matrix) > 1 / SINGULAR:
+        needed, fewer, flat = ("four", "three", "line") if side == 3 else ("five", "four", "plane")
         raise UnsuitableData(
-            "projective needs four points of which no three lie on a line. "
-            "Add a point off that line, or use --method affine."
+            f"projective needs {needed} points of which no {fewer} lie on a {flat}. "
+            f"Add a point off that {flat}, or use --method affine."
         )
-    depths = apply_affine(sites, matrix)[:, 2]
+    depths = apply_affine(sites, matrix)[:, -1]
     behind = depths * np.median(depths) <= 0
     if behind.any():
         raise UnsuitableData(
@@ -67,7 +69,7 @@ def _direct_solution(sites: Floats, values: Floats, weights: Floats) -> Floats:
             "Check for swapped or mistyped points.",
             np.flatnonzero(behind),
         )
-    return matrix / matrix[2, 2]
+    return matrix / matrix[-1, -1]
 
 
 def _refine(matrix: Floats, sites: Floats, values: Floats, weights: Floats) -> Floats:
@@ -76,11 +78,13 @@ def _refine(matrix: Floats, sites: Floats, values: Floats, weights: Floats) -> F
         fitted = _project(sites, matrix)
         residuals = (values - fitted) * weights
         cost = (residuals**2).sum()
-        depths = apply_affine(sites, matrix)[:, 2:]
+        depths = apply_affine(sites, matrix)[:, -1:]
         slopes = _equations(sites, fitted) * (weights / depths)[..., None]
-        step = np.linalg.lstsq(slopes.reshape(-1, 9)[:, :8], residuals.ravel(), rcond=None)
+        step = np.linalg.lstsq(
+            slopes.reshape(-1, matrix.size)[:, :-1], residuals.ravel(), rcond=None
+        )
         for share in 0.5 ** np.arange(10):
-            trial = matrix + share * np.append(step[0], 0).reshape(3, 3)
+            trial = matrix + share * np.append(step[0], 0).reshape(matrix.shape)
             if (((_project(sites, trial) - values) * weights) ** 2).sum() < cost:
                 matrix = trial
                 break

@@ -10,9 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from warp._core import _native
-from warp.geometry import Floats, apply_affine, edges_of, fit_affine, lengths
+from warp.geometry import Floats, apply_affine, edges_of, lengths
 from warp.interpolation.delaunay import triangulate
 from warp.interpolation.interpolant import Interpolant
+from warp.interpolation.trend import lasting_trend
 
 RAY_LENGTH = 1e3  # in unit coordinates; the creases along the rays fade with distance
 
@@ -22,10 +23,12 @@ class Triangulated(Interpolant):
     takes_every_value = True
     difference_step = 1e-7  # short, so that it rarely straddles an edge
 
-    def __init__(self, sites: Floats, values: Floats, trim: float = 0.0) -> None:
+    def __init__(
+        self, sites: Floats, values: Floats, trim: float = 0.0, is_warp: bool = True
+    ) -> None:
         super().__init__(sites)
         self.parameters["trim"] = trim
-        self._trend = fit_affine(self.sites, values)
+        self._trend = lasting_trend(self.sites, values, is_warp)
         self.mesh = mesh = triangulate(self.sites, trim)
         coefficients, rim_ordinates = self._patches(values - apply_affine(self.sites, self._trend))
         self._surface_arrays = (

@@ -20,6 +20,7 @@ from warp.jobs.files import files_read, write_texts
 from warp.jobs.inputs import read_inputs
 from warp.jobs.moving import Passage
 from warp.jobs.output_grid import GridRequest
+from warp.jobs.parameter_files import parameter_files
 from warp.jobs.planning import plan_geometry, without_output_notes
 from warp.options import SIDES, as_path, as_positive, require_choice
 from warp.points.control_points import ControlPoints
@@ -68,7 +69,7 @@ def apply(
     tolerance: float = DEFAULT_TOLERANCE,
     method: str = "tps",
     smoothing: float = 0.0,
-    params: Mapping[str, float] | None = None,
+    params: Mapping[str, Any] | None = None,
     drop_outliers: bool = False,
     outside: str = "extend",
     fit_crs: Any = None,
@@ -131,7 +132,9 @@ def apply(
     path = None if output is None else as_path("the output", output)
     if path:
         _require_suffix(path, document)
-        inputs = files_read(info, reference, read.path, request.target, document.path)
+        inputs = files_read(
+            info, reference, read.path, request.target, document.path, *parameter_files(params)
+        )
         require_free([path], inputs, overwrite=overwrite)
 
     findings = [*read.findings, *(check_sources(read, info.size) if info else [])]

@@ -16,6 +16,7 @@ from warp.jobs.assessment import assess
 from warp.jobs.files import files_read, write_texts
 from warp.jobs.inputs import read_inputs
 from warp.jobs.output_grid import GridRequest
+from warp.jobs.parameter_files import parameter_files
 from warp.jobs.planning import Geometry, plan_geometry, without_output_notes
 from warp.jobs.reporting import command_line, draw_report, settle_report
 from warp.options import as_number
@@ -36,7 +37,7 @@ def check(
     *,
     method: str = "tps",
     smoothing: float = 0.0,
-    params: Mapping[str, float] | None = None,
+    params: Mapping[str, Any] | None = None,
     drop_outliers: bool = False,
     outside: str = "extend",
     fit_crs: Any = None,
@@ -96,7 +97,7 @@ def check(
         target_scale,
     )
     read, info, reference = read_inputs(given, request)
-    inputs = files_read(info, reference, read.path, request.target)
+    inputs = files_read(info, reference, read.path, request.target, *parameter_files(params))
     page = settle_report(report, inputs, overwrite=overwrite)
 
     findings = [*read.findings, *(check_sources(read, info.size) if info else [])]

@@ -12,16 +12,25 @@ from numpy.typing import ArrayLike
 from warp.crs import crs_label, parse_crs, same_crs
 from warp.errors import ControlPointError, OptionError
 from warp.findings import Finding, announce, name_rows
-from warp.interpolation.methods import AUTO, METHODS
+from warp.geometry import fit_affine, thickness
+from warp.interpolation.building import require_suitable
+from warp.interpolation.listed import by_number
+from warp.interpolation.methods import AUTO, CHOICES, METHODS, Model
+from warp.jobs.parameter_files import with_files_read
 from warp.points import frames
 from warp.points.control_points import (
     ControlPoints,
     from_arrays,
+    refusal,
+    relative_sigma,
     require_finite,
     subset,
     with_findings,
+    with_note,
     with_sigma,
+    with_warning,
 )
+from warp.points.repeats import merge_repeats
 from warp.quality.choice import Contest
 from warp.quality.suspects import (
     Suspect,
@@ -30,14 +39,16 @@ from warp.quality.suspects import (
     report_ignored,
     report_suspects,
 )
+from warp.quality.value_choice import best_model
 from warp.transform.fitting import (
+    COLLINEAR,
     FitRequest,
-    Model,
+    check_spread,
     fit_model,
     in_fit_frame,
     requested_model,
     require_enough,
-    require_flat,
+    solve,
 )
 from warp.transform.transform import Transform
 
@@ -51,7 +62,7 @@ def fit(
     method: str = "tps",
     *,
     smoothing: float = 0.0,
-    params: Mapping[str, float] | None = None,
+    params: Mapping[str, Any] | None = None,
     sigma: ArrayLike | None = None,
     outside: str = "extend",
     origin: str = "corner",
@@ -64,18 +75,17 @@ def fit(
 
     Parameters
     ----------
-    source, target : (n, 2) array_like
-        Image pixels, and where they belong, as (x, y). Or `ControlPoints` alone.
+    source, target : (n, 2) or (n, 3) array_like
+        Image pixels, and where they belong, as (x, y) or (x, y, z). Or `ControlPoints` alone.
     method : str
-        tps, multiquadric, fold-free, linear, clough-tocher and natural pass through the points.
-        rigid, similarity, affine, projective, poly2 and poly3 are least-squares fits. kriging
-        tells noise from distortion, and auto chooses by cross-validation.
+        One of those that `warp rectify --help` lists. Most pass through the points. rigid,
+        similarity, affine, projective, poly2 and poly3 are least-squares fits. kriging tells
+        noise from distortion, and auto chooses by cross-validation.
     smoothing : float
-        For tps and multiquadric. 0 passes through the points; large values tend to the affine
-        fit. It has no unit.
+        For the splines. 0 passes through the points; large values tend to the affine fit. It
+        has no unit.
     params : mapping, optional
-        The method's own parameters: `shape` for multiquadric, in target units; `trim` for
-        linear, clough-tocher and natural; `noise`, `rough`, `wavy` and `curved` for kriging.
+        The method's own parameters, such as `shape` for multiquadric or `cells` for mesh.
     sigma : (n,) array_like, optional
         Each point's expected error, in any unit. A fit that may miss points weighs them by it.
     outside : "extend" or "clip"
@@ -113,9 +123,11 @@ def fit(
                 f"the points are in {crs_label(points.crs)}, not {crs_label(crs)}. Leave crs out "
                 "here; rectify takes the CRS of the output."
             )
-    require_flat(points)
     request = FitRequest(method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
-    transform = fit_points(frames.to_corner_origin(points, origin), request).transform
+    if points.source.shape[1] == 3:
+        transform = _fit_in_space(frames.to_corner_origin(points, origin), request)
+    else:
+        transform = fit_points(frames.to_corner_origin(points, origin), request).transform
     announce(transform.findings[len(points.findings) :])
     return transform
 
@@ -129,9 +141,7 @@ class Fitted:
 
 def fit_points(points: ControlPoints, request: FitRequest, *, screens: bool = False) -> Fitted:
     """As `fit`, leaving the warnings to the caller. `screens` looks for suspects in any case."""
-    model = requested_model(request)
-    require_finite(points)
-    require_enough(points, model.method)
+    points, model = _numbered(points, request)
     suspects = {}
     if screens or _resists_blunders(model.method) or request.drop_outliers:
         suspects = find_suspects(in_fit_frame(points, request))
@@ -148,6 +158,37 @@ def fit_points(points: ControlPoints, request: FitRequest, *, screens: bool = Fa
         if request.drop_outliers:
             raise ControlPointError(f"{error} --drop-outliers left out {rows}.") from None
         raise ControlPointError(f"{error} --drop-outliers would leave out {rows}.") from None
+
+
+def _numbered(points: ControlPoints, request: FitRequest) -> tuple[ControlPoints, Model]:
+    """The points with the numbers that the model's parameters know them by."""
+    model = requested_model(replace(request, params=with_files_read(request.params)))
+    require_suitable(model, points.target.shape[1], points.source.shape[1])
+    require_finite(points)
+    require_enough(points, model.method)
+    model = Model(model.method, by_number(model.params, points.target))
+    return replace(points, places=np.arange(len(points))), model
+
+
+def _fit_in_space(points: ControlPoints, request: FitRequest) -> Transform:
+    for name, value in ("drop_outliers", request.drop_outliers), ("fit_crs", request.crs):
+        if value:
+            raise OptionError(f"{name} works in 2-D only. Leave it out for points in 3-D.")
+    points, model = _numbered(points, request)
+    points = merge_repeats(frames.settle_target_origin(points), must_interpolate=model.is_exact)
+    require_enough(points, model.method)
+    if not CHOICES[model.method].conformal or request.outside == "clip":
+        points = check_spread(points)
+        if np.linalg.det(fit_affine(points.target, points.source)[:-1]) < 0:
+            reason = "the fit mirrors space. Check for swapped columns, or RAS mixed with LPS."
+            points = with_warning(points, "mirrored", reason)
+    elif min(thickness(points.target, 2), thickness(points.source, 2)) < COLLINEAR:
+        reason = "the points are collinear, so nothing fixes the rotation about their line."
+        raise refusal(points, f"{reason} Add a point well off the line.", range(len(points)))
+    if model.method == AUTO:
+        model = best_model(points.target, points.source, relative_sigma(points), is_warp=True)
+        points = with_note(points, "auto", f"auto chose {model.options} by cross-validation.")
+    return solve(points, model, request.outside)
 
 
 def _screened(

@@ -14,6 +14,7 @@ from warp.images.staging import output_format, require_writable, staged
 from warp.jobs.files import files_read, write_texts
 from warp.jobs.output_grid import settle_request
 from warp.jobs.output_pixels import plan_pixels
+from warp.jobs.parameter_files import parameter_files
 from warp.jobs.planning import plan_geometry
 from warp.jobs.rendering import Progress, Rendering
 from warp.jobs.reporting import command_line, draw_report, settle_report
@@ -39,7 +40,7 @@ def rectify(
     *,
     method: str = "tps",
     smoothing: float = 0.0,
-    params: Mapping[str, float] | None = None,
+    params: Mapping[str, Any] | None = None,
     outside: str = "extend",
     fit_crs: Any = None,
     drop_outliers: bool = False,
@@ -136,7 +137,7 @@ def rectify(
     points = points if mask else replace(points, mask=None)
     default_output = info.path.with_name(f"{info.path.stem}_rectified.tif")
     path = default_output if output is None else as_path("the output", output)
-    inputs = files_read(info, reference, points.path, request.target)
+    inputs = files_read(info, reference, points.path, request.target, *parameter_files(params))
     require_writable(path, inputs, overwrite=overwrite)
     page = settle_report(report, inputs, overwrite=overwrite)
 

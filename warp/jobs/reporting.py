@@ -14,6 +14,7 @@ import numpy as np
 from warp.errors import OutputError
 from warp.images.info import ImageInfo
 from warp.images.staging import require_free
+from warp.interpolation.parameters import LISTS, READERS, spell
 from warp.options import as_path
 
 if TYPE_CHECKING:
@@ -31,6 +32,11 @@ def settle_report(report: Any, inputs: Sequence[Path], *, overwrite: bool) -> Pa
     return path
 
 
+def _as_typed(name: str, value: Any) -> str:
+    is_list = name in LISTS and not isinstance(value, str | os.PathLike)
+    return f"{name}={spell(name, READERS[name](name, value)) if is_list else value}"
+
+
 def command_line(job: Callable[..., Any], arguments: Mapping[str, Any], *positional: str) -> str:
     """The command that does what this call of a public function does."""
     words = ["warp", job.__name__]
@@ -42,7 +48,7 @@ def command_line(job: Callable[..., Any], arguments: Mapping[str, Any], *positio
             text = os.fspath(value) if isinstance(value, str | os.PathLike) else name.upper()
             words.append(f"./{text}" if text.startswith("-") else text)
         elif name == "params":
-            words += [word for key in value for word in ("--param", f"{key}={value[key]}")]
+            words += [word for item in value.items() for word in ("--param", _as_typed(*item))]
         elif isinstance(parameter.default, bool):
             words += [flag if value else f"--no-{name}"] * (bool(value) != parameter.default)
         elif isinstance(value, list | tuple | np.ndarray):

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rasterio.crs import CRS
 
     from warp.points.listing import Provenance
+    from warp.points.samples import Samples
 
 # Far beyond any map or image, and small enough that cubes of differences stay finite.
 LARGEST_COORDINATE = 1e15
@@ -72,6 +73,7 @@ class ControlPoints:
     reference_is_turned: bool = False  # the targets follow the reference's orientation tag
     own_method: str = ""  # the model that the file asks for
     provenance: Provenance | None = None
+    places: Indices | None = None  # the numbers by which a method's parameters know the points
     is_suspect: NDArray[np.bool_] | None = None  # on its own, so that no real bend explains it
     is_stray: NDArray[np.bool_] | None = None  # such a suspect, and far out
 
@@ -87,10 +89,10 @@ def from_arrays(source: ArrayLike, target: ArrayLike) -> ControlPoints:
         sources, targets = np.array(source, dtype=np.float64), np.array(target, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise ControlPointError(f"source and target must be arrays of numbers: {error}") from error
-    if sources.ndim != 2 or sources.shape[1] != 2 or sources.shape != targets.shape:
+    if sources.ndim != 2 or sources.shape[1] not in (2, 3) or sources.shape != targets.shape:
         raise ControlPointError(
-            f"source and target must both have the shape (n, 2), not {sources.shape} and "
-            f"{targets.shape}."
+            f"source and target must both have the shape (n, 2), or (n, 3), not "
+            f"{sources.shape} and {targets.shape}."
         )
     rows = tuple(range(1, len(sources) + 1))
     return ControlPoints(source=sources, target=targets, names=tuple(map(str, rows)), rows=rows)
@@ -127,6 +129,7 @@ def subset(points: ControlPoints, indices: Indices) -> ControlPoints:
         names=tuple(points.names[index] for index in indices),
         rows=rows_of(points, indices),
         sigma=None if points.sigma is None else points.sigma[indices],
+        places=None if points.places is None else points.places[indices],
         is_suspect=None if points.is_suspect is None else points.is_suspect[indices],
         is_stray=None if points.is_stray is None else points.is_stray[indices],
     )
@@ -157,7 +160,7 @@ def warning(points: ControlPoints, code: str, reason: str, indices: Iterable[int
     return Finding(code, "warning", _located(points, reason, rows), tuple(rows))
 
 
-def relative_sigma(points: ControlPoints) -> Floats | None:
+def relative_sigma(points: ControlPoints | Samples) -> Floats | None:
     """Around 1, and within a range that a solver can take."""
     if points.sigma is None or np.ptp(points.sigma) == 0:
         return None

@@ -1,16 +1,14 @@
 """Rows that repeat a position."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from warp.geometry import Floats, Indices, diagonal, lengths
+from warp.geometry import Floats, Indices, diagonal
+from warp.interpolation.neighbourhoods import first_at_same_place
 from warp.points.control_points import ControlPoints, refusal, subset, warning, with_findings
 
-# Both are shares of the diagonal of the points' bounding box.
-SAME_POSITION = 1e-7
-NEARLY_AGREE = 0.02
+NEARLY_AGREE = 0.02  # of the diagonal of the points' bounding box
 
 
 def merge_repeats(points: ControlPoints, *, must_interpolate: bool) -> ControlPoints:
@@ -23,9 +21,9 @@ def merge_repeats(points: ControlPoints, *, must_interpolate: bool) -> ControlPo
         clashing = [group for group in groups if diagonal(other[group]) > limit]
 
         if clashing:
-            x, y = getattr(points, side)[clashing[0][0]]
+            place = ", ".join(f"{x:.10g}" for x in getattr(points, side)[clashing[0][0]])
             reason = (
-                f"the same {side} ({x:.10g}, {y:.10g}) is paired with {other_side}s that are "
+                f"the same {side} ({place}) is paired with {other_side}s that are "
                 f"{diagonal(other[clashing[0]]):.4g} apart"
             )
             if len(clashing) > 1:
@@ -51,15 +49,7 @@ def merge_repeats(points: ControlPoints, *, must_interpolate: bool) -> ControlPo
 
 def _groups(positions: Floats) -> list[Indices]:
     """The sets of two or more positions that coincide, in order of their first members."""
-    # One position that is far out must not make the others look the same.
-    bulk = 4 * np.median(lengths(positions - np.median(positions, axis=0)))
-    gap = SAME_POSITION * min(diagonal(positions), 10 * bulk or np.inf)
-    # Runs of close x, and within each of those, runs of close y.
-    by_x = np.argsort(positions[:, 0])
-    column = np.empty(len(positions), dtype=np.intp)
-    column[by_x] = np.cumsum(np.diff(positions[by_x, 0], prepend=-np.inf) > gap)
-    order = np.lexsort((positions[:, 1], column))
-    joined = (np.diff(column[order]) == 0) & (np.diff(positions[order, 1]) <= gap)
-    runs = pairwise([0, *np.flatnonzero(~joined) + 1, len(positions)])
-    groups = [np.sort(order[start:end]) for start, end in runs if end - start > 1]
-    return sorted(groups, key=lambda group: group[0])
+    first = first_at_same_place(positions)
+    shared = np.flatnonzero(np.bincount(first)[first] > 1)
+    shared = shared[np.argsort(first[shared], kind="stable")]
+    return np.split(shared, np.flatnonzero(np.diff(first[shared])) + 1) if len(shared) else []

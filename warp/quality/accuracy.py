@@ -4,10 +4,11 @@ import numpy as np
 
 from warp.findings import Finding, short
 from warp.geometry import Floats, Indices, diagonal, lengths, thickness
+from warp.interpolation.methods import Model
 from warp.interpolation.neighbourhoods import cells, nearest
 from warp.points.control_points import sound_part, subset, unsuspected, warning
 from warp.quality.leave_one_out import LeaveOneOut, left_out_misses
-from warp.transform.fitting import COLLINEAR, Model, solve
+from warp.transform.fitting import COLLINEAR, solve
 from warp.transform.transform import Transform
 
 LARGE_ERROR = 0.05  # of the sources' diagonal

@@ -8,11 +8,11 @@ import numpy as np
 
 from warp.errors import ControlPointError
 from warp.geometry import Floats, diagonal, lengths
-from warp.interpolation.methods import METHODS
+from warp.interpolation.methods import METHODS, Model
 from warp.points.control_points import ControlPoints, sound_part, unsuspected
 from warp.quality.folds import folds_near_points
 from warp.quality.leave_one_out import left_out_misses
-from warp.transform.fitting import Model, solve
+from warp.transform.fitting import solve
 from warp.transform.transform import Transform
 
 SMOOTHINGS = (1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 10.0)
@@ -95,7 +95,8 @@ class Contest:
     def ranking(self, own: Transform, own_errors: Floats) -> list[Trial]:
         """Every method that can be scored, the spline at its best smoothing, and the user's fit."""
         triangulated = tuple(name for name in METHODS if "trim" in METHODS[name].parameters)
-        trials = self._field(("rigid", *GLOBAL_MODELS, *triangulated))
+        splines = ("gaussian", "cone") * self._takes_splines
+        trials = self._field(("rigid", *GLOBAL_MODELS, *triangulated, *splines))
         if self.winner and self.winner not in trials:
             trials.append(self.winner)
         fits = [(trial.transform.method, trial.transform.params) for trial in trials]

@@ -8,10 +8,10 @@ import numpy as np
 from warp.crs import metres_per_unit
 from warp.errors import ControlPointError
 from warp.geometry import Floats, lengths, thickness
-from warp.interpolation.methods import METHODS
+from warp.interpolation.methods import METHODS, Model
 from warp.interpolation.neighbourhoods import spatial_order, spread
 from warp.points.control_points import sound_part, subset, unsuspected
-from warp.transform.fitting import COLLINEAR, Model, solve
+from warp.transform.fitting import COLLINEAR, solve
 from warp.transform.transform import Transform
 
 # Without a formula, points are left out several at a time, far enough apart not to miss each other.

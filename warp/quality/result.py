@@ -1,6 +1,7 @@
 """What `check` reports."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from warp.findings import Finding
 from warp.quality.folds import Fold
@@ -26,7 +27,7 @@ class MethodScore:
     """
 
     method: str
-    params: dict[str, float]
+    params: dict[str, Any]
     options: str
     rms: float
     mean: float

@@ -9,11 +9,11 @@ from importlib.resources import files
 
 from warp.crs import crs_label
 from warp.findings import short
+from warp.interpolation.methods import Model
 from warp.quality.result import CheckResult
 from warp.report import figures
 from warp.report.scene import Scene
 from warp.report.tables import Table, point_table, position, ranking_table
-from warp.transform.fitting import Model
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 SWIPE_SCRIPT = """

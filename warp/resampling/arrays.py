@@ -14,6 +14,7 @@ from warp.resampling.labels import check_labels
 from warp.resampling.samplers import DEFAULT_TOLERANCE
 from warp.resampling.source import Mask, Pixels, settle_blanks
 from warp.resampling.tiles import Resampler, settle_sampling
+from warp.transform.fitting import require_flat
 from warp.transform.mapping import OutputMapping
 from warp.transform.transform import Transform
 
@@ -76,6 +77,7 @@ def resample(
         raise OptionError(
             f"transform must come from warp.fit, not be a {type(transform).__name__}."
         )
+    require_flat(transform.points)
     sampling = settle_sampling(sampler, clamp, tolerance, threads)
     original = np.asarray(array)
     source = _as_source(original, np.ma.getmask(array))

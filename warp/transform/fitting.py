@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,9 +11,12 @@ from warp.crs import crs_label, metres_per_unit, parse_crs, same_crs
 from warp.errors import OptionError
 from warp.findings import Finding
 from warp.geometry import diagonal, thickness
-from warp.interpolation.interpolant import UnsuitableData
-from warp.interpolation.methods import AUTO, CHOICES, METHODS
-from warp.options import OUTSIDE_MODES, as_number, require_choice
+from warp.interpolation.building import build, too_few
+from warp.interpolation.interpolant import Interpolant, UnsuitableData
+from warp.interpolation.listed import has_positions, lines_in
+from warp.interpolation.methods import AUTO, METHODS, Model, checked_model
+from warp.interpolation.parameters import Params
+from warp.options import OUTSIDE_MODES, require_choice
 from warp.points import frames
 from warp.points.control_points import (
     ControlPoints,
@@ -38,7 +41,7 @@ NEARLY_COLLINEAR = 1e-2
 class FitRequest:
     method: str
     smoothing: float
-    params: Mapping[str, float] | None
+    params: Params | None
     outside: str
     y_axis: str | None
     crs: Any  # of the fit
@@ -47,37 +50,14 @@ class FitRequest:
 
 def require_flat(points: ControlPoints) -> None:
     if points.source.shape[1] != 2:
-        raise refusal(points, "these points are 3-D, and warp fits 2-D points only.")
-
-
-@dataclass(frozen=True)
-class Model:
-    """A method with its parameters."""
-
-    method: str
-    params: Mapping[str, float] = field(default_factory=dict)
-
-    @property
-    def is_exact(self) -> bool:
-        return CHOICES[self.method].is_exact(self.params)
-
-    @property
-    def options(self) -> str:
-        """As typed on the command line."""
-        words = [f"--method {self.method}"]
-        for name, value in self.params.items():
-            number = repr(value).removesuffix(".0")
-            if name != "smoothing":
-                words.append(f"--param {name}={number}")
-            elif value:
-                words.append(f"--smoothing {number}")
-        return " ".join(words)
+        raise refusal(
+            points,
+            "these points are 3-D, which only warp.fit in Python takes.",
+        )
 
 
 def requested_model(request: FitRequest) -> Model:
-    model = Model(
-        request.method, _method_arguments(request.method, request.smoothing, request.params or {})
-    )
+    model = checked_model(request.method, request.smoothing, request.params)
     require_choice("outside", request.outside, OUTSIDE_MODES)
     return model
 
@@ -92,7 +72,8 @@ def in_fit_frame(points: ControlPoints, request: FitRequest) -> ControlPoints:
 
 def fit_model(points: ControlPoints, model: Model, request: FitRequest) -> Transform:
     """Settle what the points mean, and fit them. The request's own method may be `auto`."""
-    method, outside = METHODS[model.method], request.outside
+    method = METHODS[model.method]
+    outside = "clip" if model.params.get("boundary") else request.outside
     heeds_suspects = method.resists_blunders or request.method == AUTO
     require_enough(points, model.method)
     guesses_y_axis = not (request.y_axis or points.y_axis or points.crs)
@@ -109,12 +90,11 @@ def fit_model(points: ControlPoints, model: Model, request: FitRequest) -> Trans
     own = _with_fit_crs(points, request.crs)
     points = own
     if own.fit_crs:
+        _require_numbered(model)
         note = f"The fit is made in {crs_label(own.fit_crs)}."
         points = frames.settle_longitudes(with_note(in_crs(own, own.fit_crs), "fit-crs", note))
     if not method.conformal or outside == "clip":
-        points = (
-            _by_sound_points(points, _check_spread) if heeds_suspects else _check_spread(points)
-        )
+        points = _by_sound_points(points, check_spread) if heeds_suspects else check_spread(points)
 
     if method.conformal:
         if guesses_y_axis and points.y_axis == "down" and frames.keeps_handedness(points) is None:
@@ -134,6 +114,15 @@ def fit_model(points: ControlPoints, model: Model, request: FitRequest) -> Trans
         points = with_note(points, "sigma-unused", note)
     transform = solve(points, model, outside)
     return ProjectedTransform(transform, own) if own.fit_crs else transform
+
+
+def _require_numbered(model: Model) -> None:
+    for name, lines in lines_in(model.params).items():
+        if has_positions(lines):
+            raise OptionError(
+                f"{name} has positions that are no control points, and the fit is made in another "
+                "CRS than theirs. Run it through control points, or set --fit-crs to their CRS."
+            )
 
 
 def _by_sound_points(
@@ -158,17 +147,23 @@ def _with_fit_crs(points: ControlPoints, asked: Any) -> ControlPoints:
 def solve(points: ControlPoints, model: Model, outside: str = "extend") -> Transform:
     """For points that are settled, and in the CRS of the fit."""
     method = METHODS[model.method]
-    arguments: dict[str, Any] = dict(model.params)
-    if method.conformal or method.isotropic:
-        arguments["axes"] = true_axes(points)
-    if not model.is_exact:
-        arguments["sigma"] = relative_sigma(points)
-    if method.resists_blunders:
-        arguments["is_stray"] = points.is_stray
-    build = partial(method.load(), points.target, points.source, **arguments)
-    chooses_trim = "trim" in method.parameters and "trim" not in arguments
+    is_plane = points.source.shape[1] == 2
+
+    def fit(**chosen: float) -> Interpolant:
+        return build(
+            Model(model.method, {**model.params, **chosen}),
+            points.target,
+            points.source,
+            points.places,
+            is_warp=True,
+            axes=true_axes(points) if is_plane and (method.conformal or method.isotropic) else None,
+            sigma=None if model.is_exact else relative_sigma(points),
+            is_stray=points.is_stray,
+        )
+
+    chooses_trim = is_plane and "trim" in method.parameters and "trim" not in model.params
     try:
-        interpolant = with_least_trim(lambda trim: build(trim=trim)) if chooses_trim else build()
+        interpolant = with_least_trim(lambda trim: fit(trim=trim)) if chooses_trim else fit()
     except UnsuitableData as error:
         raise refusal(points, str(error), error.indices) from None
     if chooses_trim and interpolant.parameters["trim"]:
@@ -177,55 +172,31 @@ def solve(points: ControlPoints, model: Model, outside: str = "extend") -> Trans
             "--param trim=0 keeps them."
         )
         points = with_findings(points, Finding("slivers-trimmed", "note", note))
-    return Transform(interpolant, points, model.method, outside)
-
-
-def _method_arguments(method: str, smoothing: float, params: Mapping[str, float]) -> dict[str, Any]:
-    require_choice("method", method, CHOICES)
-    model = CHOICES[method]
-    # `Transform.params` lists the smoothing too, and can be passed back as it is.
-    others = dict(params)
-    smoothing = as_number("smoothing", others.pop("smoothing", smoothing), least=0)
-    for name in others:
-        if name not in model.parameters:
-            known = ", ".join(model.parameters) or "none"
-            raise OptionError(f"{method} has no parameter {name!r}. Its parameters: {known}.")
-    arguments = {name: as_number(name, value, least=0) for name, value in others.items()}
-    if model.smooths:
-        arguments["smoothing"] = smoothing
-    elif smoothing:
-        smoothers = " and ".join(name for name, other in METHODS.items() if other.smooths)
-        raise OptionError(f"{method} takes no smoothing; {smoothers} do.")
-    return arguments
+    return Transform(
+        interpolant, with_findings(points, *interpolant.remarks), model.method, outside
+    )
 
 
 def require_enough(points: ControlPoints, method: str) -> None:
-    needed = CHOICES[method].fewest_points
-    if len(points) >= needed:
-        return
-    possible = [name for name, model in METHODS.items() if model.fewest_points <= len(points)]
-    fix = f", or use one of: {', '.join(possible)}" if possible else ""
-    reason = (
-        f"too few points: {method} needs at least {needed} distinct, enabled points, and there "
-        f"{'is' if len(points) == 1 else 'are'} {len(points)}. Add more{fix}."
-    )
-    raise refusal(points, reason)
+    if reason := too_few(method, points.source.shape, "distinct, enabled points"):
+        raise refusal(points, reason)
 
 
-def _check_spread(points: ControlPoints) -> ControlPoints:
+def check_spread(points: ControlPoints) -> ControlPoints:
     spread, side = min((thickness(points.target), "target"), (thickness(points.source), "source"))
+    state, flat = ("collinear", "line") if points.source.shape[1] == 2 else ("coplanar", "plane")
+    fix = f"Add a point well off the {flat}, or look for one mistyped far away."
     if spread < COLLINEAR:
         reason = (
-            f"the {side} positions are collinear, so nothing fixes the mapping across their line. "
-            "Add a point well off the line, or look for one mistyped far away."
+            f"the {side} positions are {state}, so nothing fixes the mapping across their {flat}."
         )
-        raise refusal(points, reason, range(len(points)))
+        raise refusal(points, f"{reason} {fix}", range(len(points)))
     if spread < NEARLY_COLLINEAR:
         reason = (
-            f"the {side} positions are nearly collinear, so the mapping away from their line is "
-            "a guess. Add a point well off the line, or look for one mistyped far away."
+            f"the {side} positions are nearly {state}, so the mapping away from their {flat} is "
+            f"a guess. {fix}"
         )
-        return with_findings(points, warning(points, "nearly-collinear", reason))
+        return with_findings(points, warning(points, f"nearly-{state}", reason))
     return points
 
 

@@ -65,22 +65,34 @@ def _first_guess(
     centre = site_values.mean(axis=0)
     guess = apply_affine(wanted, fit_affine(site_values - centre, interpolant.sites), centre)
     # A control point starts at its own target, so that it returns there even from within a fold.
-    keys, wanted_keys = (xy[:, 0] + 1j * xy[:, 1] for xy in (site_values, wanted))
+    keys, wanted_keys = (
+        xy[:, 0] + np.pi * xy[:, 2:].sum(axis=1) + 1j * xy[:, 1] for xy in (site_values, wanted)
+    )
     order = np.argsort(keys)
     site = order[np.searchsorted(keys[order], wanted_keys).clip(max=len(keys) - 1)]
-    is_site = keys[site] == wanted_keys
+    is_site = (site_values[site] == wanted).all(axis=1)
     guess[is_site] = interpolant.sites[site[is_site]]
     return guess, is_site
 
 
 def _nearest_seeds(interpolant: Interpolant, wanted: Floats, count: int) -> Floats:
-    """The (n, count, 2) unit positions whose values are nearest to the wanted ones."""
+    """The (n, count, d) unit positions whose values are nearest to the wanted ones."""
     from scipy.spatial import KDTree
 
-    ticks = np.sinh(np.linspace(-2.5, 2.5, 40))
-    seeds = np.concatenate([interpolant.creases().mean(axis=1), lattice(ticks, ticks)])
+    dimensions = wanted.shape[1]
+    ticks = np.sinh(np.linspace(-2.5, 2.5, 40 if dimensions == 2 else 20))
+    seeds = np.concatenate([interpolant.creases().mean(axis=1), lattice(*[ticks] * dimensions)])
     nearest = KDTree(interpolant.evaluate(seeds)).query(wanted, k=count)[1]
     return seeds[np.minimum(nearest, len(seeds) - 1)]
+
+
+def _cramer(matrices: Floats, wanted: Floats) -> Floats:
+    """The solutions times the determinants, which unlike a solver bears singular matrices."""
+    if wanted.shape[1] == 2:
+        return np.column_stack([cross(wanted, matrices[..., 1]), cross(matrices[..., 0], wanted)])
+    return np.column_stack(
+        [determinants(np.where(is_own, wanted[..., None], matrices)) for is_own in np.eye(3) > 0]
+    )
 
 
 def _newton(interpolant: Interpolant, unit: Floats, wanted: Floats) -> tuple[Floats, Floats]:
@@ -97,8 +109,7 @@ def _newton(interpolant: Interpolant, unit: Floats, wanted: Floats) -> tuple[Flo
         slopes = interpolant.slopes(unit[active])
         miss, determinant = misses[active], determinants(slopes)
         turns[active] = np.sign(determinant)
-        steps = np.column_stack([cross(slopes[..., 1], miss), cross(miss, slopes[..., 0])])
-        steps /= determinant[:, None]
+        steps = _cramer(slopes, -miss) / determinant[:, None]
         # A step from a flat spot could reach a far, unrelated solution.
         steps /= np.maximum(1, lengths(steps) / (0.5 + lengths(unit[active]) / 2))[:, None]
 

@@ -4,30 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from warp.errors import OptionError
 from warp.findings import Finding
-from warp.geometry import Floats, convex_hull, cross, edges_of, lengths
+from warp.geometry import Floats
 from warp.interpolation.interpolant import Interpolant
 from warp.points.control_points import ControlPoints, with_findings
 from warp.transform.inverse import invert
+from warp.transform.positions import on_rows
+from warp.transform.region import Region, region_of
 
 if TYPE_CHECKING:
     from rasterio.crs import CRS
-
-# In unit coordinates. Points on the hull stay inside it after a round trip.
-HULL_MARGIN = 1e-9
 
 
 class Transform:
     """A mapping between target and source coordinates, made by `fit`. Threads can share it.
 
-    Its methods take positions of the shape (..., 2), as (x, y). Where the mapping is undefined
-    they give NaN.
+    Its methods take positions of the shape (..., 2), as (x, y), or (..., 3) if the points are in
+    3-D. Where the mapping is undefined they give NaN.
 
     Attributes
     ----------
@@ -59,7 +58,7 @@ class Transform:
         return self.points.y_axis or "down"
 
     @property
-    def params(self) -> dict[str, float]:
+    def params(self) -> dict[str, Any]:
         """The method's parameters, with those that were chosen from the points."""
         return dict(self._interpolant.parameters)
 
@@ -70,7 +69,7 @@ class Transform:
 
     def to_source(self, xy: ArrayLike) -> Floats:
         """The source pixel position that each target position shows."""
-        return _on_rows(xy, self._to_source)
+        return self._on_rows(xy, self._to_source)
 
     def to_target(self, xy: ArrayLike) -> Floats:
         """The true inverse of `to_source`, to 1e-6 source pixels.
@@ -78,11 +77,11 @@ class Transform:
         It is NaN for a source position that no target shows. Inside a fold several targets show
         one position; the result is one of them, with the unfolded orientation if that is found.
         """
-        return _on_rows(xy, self._to_target)
+        return self._on_rows(xy, self._to_target)
 
     def jacobian(self, xy: ArrayLike) -> Floats:
         """The derivatives of `to_source`: element [..., i, j] is d source_i / d target_j."""
-        return _on_rows(xy, self._jacobian)
+        return self._on_rows(xy, self._jacobian)
 
     def uncertainty(self, xy: ArrayLike) -> Floats:
         """The RMS error to expect of `to_source` at each target position, in source pixels.
@@ -91,7 +90,10 @@ class Transform:
         """
         if not hasattr(self._interpolant, "uncertainty"):
             raise OptionError(f'{self.method} has no uncertainty. Fit with method="kriging".')
-        return _on_rows(xy, self._uncertainty)
+        return self._on_rows(xy, self._uncertainty)
+
+    def _on_rows(self, xy: ArrayLike, function: Callable[[Floats], Floats]) -> Floats:
+        return on_rows(xy, self.points.source.shape[1], function)
 
     def _uncertainty(self, target: Floats) -> Floats:
         unit = self._interpolant.to_unit(target)
@@ -111,22 +113,12 @@ class Transform:
 
     def _clip(self, results: Floats, unit: Floats) -> Floats:
         if self.outside == "clip":
-            results[~self._in_hull(unit)] = np.nan
+            results[~self._region.covers(unit)] = np.nan
         return results
 
-    def _in_hull(self, unit: Floats) -> NDArray[np.bool_]:
-        """Test each position against the one side that its bearing from the centre points at."""
-        sides, bearings = self._hull
-        side = np.searchsorted(bearings, np.arctan2(unit[:, 1], unit[:, 0])) - 1
-        start, along = sides[side, 0], sides[side, 1] - sides[side, 0]
-        return cross(along, unit - start) >= -HULL_MARGIN * lengths(along)
-
     @cached_property
-    def _hull(self) -> tuple[Floats, Floats]:
-        corners = convex_hull(self._interpolant.sites)
-        bearings = np.arctan2(corners[:, 1], corners[:, 0])
-        order = np.argsort(bearings)
-        return edges_of(corners[order]), bearings[order]
+    def _region(self) -> Region:
+        return region_of(self._interpolant)
 
     # The rest serves the other layers of the package, and is not public.
 
@@ -134,7 +126,7 @@ class Transform:
         """The (n, 2, 2) target segments along which `to_source` is not smooth, or ends."""
         creases = self._interpolant.creases()
         if self.outside == "clip":
-            creases = np.concatenate([creases, self._hull[0]])
+            creases = np.concatenate([creases, self._region.sides])
         return self._interpolant.from_unit(creases)
 
     def _as_fitted(self) -> Transform:
@@ -165,15 +157,3 @@ class Transform:
 
     def _unclipped(self) -> Transform:
         return Transform(self._interpolant, self.points, self.method, "extend")
-
-
-def _on_rows(xy: ArrayLike, function: Callable[[Floats], Floats]) -> Floats:
-    try:
-        positions = np.asarray(xy, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise OptionError(f"positions must be numbers: {error}") from error
-    if positions.shape[-1:] != (2,):
-        raise OptionError(f"positions must have the shape (..., 2), not {positions.shape}.")
-    with np.errstate(all="ignore"):
-        results = function(np.ascontiguousarray(positions.reshape(-1, 2)))
-    return results.reshape(positions.shape[:-1] + results.shape[1:])
