@@ -8,10 +8,11 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
 set(core warp/_core)
-nanobind_add_module(_native NOMINSIZE
-  ${core}/bindings.cpp ${core}/cpu.cpp ${core}/delaunay.cpp ${core}/elastic.cpp ${core}/field.cpp
-  ${core}/local_spline.cpp ${core}/mesh.cpp ${core}/radial.cpp ${core}/render.cpp ${core}/rim.cpp
-  ${core}/sibson.cpp ${core}/spline_bindings.cpp ${core}/surface.cpp ${core}/surface_bindings.cpp)
+set(sources
+  bindings cells cpu delaunay discs elastic field flips local_spline mesh patches radial render rim
+  sibson skin solid solid_sibson spline_bindings surface surface_bindings worsey_farin)
+list(TRANSFORM sources REPLACE ".+" "${core}/\\0.cpp")
+nanobind_add_module(_native NOMINSIZE ${sources})
 
 # Only these files may hold AVX2 instructions; cpu.cpp decides at run time whether they are called.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")

@@ -43,10 +43,35 @@ def local_splines(
 def delaunay(points: _Indices, /) -> tuple[_Indices, _Indices]:
     """Triangles and neighbours of distinct points with coordinates in 0..DELAUNAY_RANGE."""
 
+class Criterion(enum.Enum):
+    delaunay = 0
+    shortest_diagonal = 1
+    min_max_angle = 2
+    data_dependent = 3
+
+class Flips:
+    """See flips.hpp."""
+
+    def __init__(self, points: _Indices, triangles: _Indices, values: _Floats, /) -> None: ...
+    def add_wall(self, wall: list[int], /) -> list[int] | None: ...
+    def improve(self, criterion: Criterion, /) -> None: ...
+    def result(self) -> tuple[_Indices, _Indices, NDArray[np.bool_]]:
+        """Triangles, neighbours and walls."""
+
 class Patch(enum.Enum):
     linear = 0
     sibson = 1
-    split_cubic = 2
+    smooth_sibson = 2
+    side_vertex = 3
+    quintic = 4
+    mclain = 5
+    split_cubic = 6
+
+class Easing(enum.Enum):
+    none = 0
+    power = 1
+    log = 2
+    exp = 3
 
 class Surface:
     """See mesh.hpp, rim.hpp and surface.hpp for the arrays."""
@@ -57,14 +82,53 @@ class Surface:
         triangles: _Indices,
         neighbours: _Indices,
         trimmed_from: _Indices,
-        patch: Patch,
-        coefficients: _Floats,
+        walls: NDArray[np.bool_],
         hull: _Floats,
+        rim_edges: _Indices,
         rim_arcs: _Floats,
         rim_ordinates: _Floats,
+        patch: Patch,
+        coefficients: _Floats,
+        quads: _Indices,
+        reach: float,
+        easing: Easing,
+        alpha: float,
+        k: float,
         /,
     ) -> None: ...
     def add(self, at: _Floats, out: _Floats, /) -> None: ...
+
+class Solid:
+    """See cells.hpp, skin.hpp and solid.hpp for the arrays."""
+
+    def __init__(
+        self,
+        sites: _Floats,
+        cells: _Indices,
+        neighbours: _Indices,
+        faces: _Indices,
+        spacing: float,
+        patch: Patch,
+        coefficients: _Floats,
+        easing: Easing,
+        alpha: float,
+        k: float,
+        /,
+    ) -> None: ...
+    def add(self, at: _Floats, out: _Floats, /) -> None: ...
+
+class Discs:
+    def __init__(self, centres: _Floats, radii: _Floats, /) -> None: ...
+    def around(self, at: _Floats, /) -> _Indices:
+        """Rows of a disc and a position that it holds."""
+
+class Blend:
+    """See discs.hpp."""
+
+    def __init__(
+        self, centres: _Floats, radii: _Floats, coefficients: _Floats, exponents: _Floats, /
+    ) -> None: ...
+    def evaluate(self, at: _Floats, out: _Floats, coverage: _Floats, /) -> None: ...
 
 class Field:
     """See field.hpp."""

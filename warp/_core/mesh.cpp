@@ -5,11 +5,13 @@
 namespace warp {
 
 Mesh::Mesh(std::vector<Point> all_sites, std::vector<Triple> all_triangles,
-           std::vector<Triple> all_neighbours, std::vector<int32_t> sides)
+           std::vector<Triple> all_neighbours, std::vector<int32_t> sides,
+           std::vector<Walls> forced)
     : sites(std::move(all_sites)),
       triangles(std::move(all_triangles)),
       neighbours(std::move(all_neighbours)),
-      trimmed_from(std::move(sides)) {
+      trimmed_from(std::move(sides)),
+      walls(std::move(forced)) {
   Point high = low_ = sites[0];
   for (const Point site : sites) {
     low_ = {std::min(low_.x, site.x), std::min(low_.y, site.y)};
@@ -39,18 +41,22 @@ int Mesh::bucket_of(Point position) const {
 }
 
 Location Mesh::walk(Point position, int triangle) const {
-  // A walk in a Delaunay mesh meets no triangle twice, except by rounding right on an edge or a
-  // site. Then any triangle of the cycle holds the position, so running out of steps is an answer.
+  // A walk ends in a cycle only by rounding, right on an edge or a site. Then any triangle of the
+  // cycle holds the position, so running out of steps is an answer.
   int previous = -2;
-  for (size_t steps_left = triangles.size();; --steps_left) {
+  const size_t most_steps = 64 + 4 * triangles.size();
+  for (size_t steps = 0;; ++steps) {
     const Triple& corner = triangles[triangle];
     const Point a = sites[corner[0]] - position, b = sites[corner[1]] - position,
                 c = sites[corner[2]] - position;
     const double area[3] = {cross(b, c), cross(c, a), cross(a, b)};
     int exit = area[1] < area[0] ? 1 : 0;
     if (area[2] < area[exit]) exit = 2;
+    // In a mesh that is not Delaunay's, always taking the same exit could go round and round.
+    if (const int other = (uint32_t(steps) * 2654435761u >> 16) % 3; steps > 32 && area[other] < 0)
+      exit = other;
     const int next = neighbours[triangle][exit];
-    if (area[exit] >= 0 || next == previous || steps_left == 0) {
+    if (area[exit] >= 0 || next == previous || steps == most_steps) {
       const double scale = 1 / (area[0] + area[1] + area[2]);
       return {true, triangle, {area[0] * scale, area[1] * scale, area[2] * scale}};
     }

@@ -9,7 +9,9 @@
 
 namespace warp {
 
+using Edge = std::array<int32_t, 2>;
 using Triple = std::array<int32_t, 3>;
+using Walls = std::array<bool, 3>;
 
 struct Location {
   bool inside;
@@ -21,9 +23,9 @@ class Mesh {
  public:
   // Triangles run anticlockwise. Neighbour k lies opposite corner k, and is -1 on the hull.
   // A trimmed triangle serves only for walking, and names the side of the hull that it lies
-  // behind in `trimmed_from`; the others have -1 there.
+  // behind in `trimmed_from`; the others have -1 there. `walls` marks the edges that were forced.
   Mesh(std::vector<Point> sites, std::vector<Triple> triangles, std::vector<Triple> neighbours,
-       std::vector<int32_t> trimmed_from);
+       std::vector<int32_t> trimmed_from, std::vector<Walls> walls);
 
   // The walk starts from a triangle that the position alone decides, never from the previous
   // answer, so that a position on an edge gets the same triangle in any batch.
@@ -34,6 +36,7 @@ class Mesh {
   const std::vector<Point> sites;
   const std::vector<Triple> triangles, neighbours;
   const std::vector<int32_t> trimmed_from;
+  const std::vector<Walls> walls;
 
  private:
   Location walk(Point position, int triangle) const;

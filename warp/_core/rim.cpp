@@ -5,13 +5,14 @@
 
 namespace warp {
 
-Rim::Rim(std::vector<Point> hull, std::vector<double> arcs, std::vector<double> ordinates,
-         size_t columns)
-    : hull_(std::move(hull)),
+Rim::Rim(std::vector<Point> hull, std::vector<Edge> all_edges, std::vector<double> arcs,
+         Nodal ordinates, Easing own_easing)
+    : edges(std::move(all_edges)),
+      easing(own_easing),
+      hull_(std::move(hull)),
       hull_arcs_{0},
       arcs_(std::move(arcs)),
-      ordinates_(std::move(ordinates)),
-      columns_(columns) {
+      ordinates_(std::move(ordinates)) {
   hull_.push_back(hull_.front());
   for (size_t i = 0; i + 1 < hull_.size(); ++i)
     hull_arcs_.push_back(hull_arcs_.back() + length(hull_[i + 1] - hull_[i]));
@@ -42,28 +43,40 @@ size_t Rim::edge_at(double arc) const {
   return std::upper_bound(arcs_.begin() + 1, arcs_.end() - 1, arc) - arcs_.begin() - 1;
 }
 
-void Rim::add_on_edge(size_t edge, double arc, double weight, double* out) const {
-  const double t = (arc - arcs_[edge]) / (arcs_[edge + 1] - arcs_[edge]), s = 1 - t;
-  const double bernstein[4] = {s * s * s, 3 * s * s * t, 3 * s * t * t, t * t * t};
-  for (size_t k = 0; k < 4; ++k)
-    for (size_t column = 0; column < columns_; ++column)
-      out[column] += weight * bernstein[k] * ordinates_[(4 * edge + k) * columns_ + column];
+Point Rim::outward(size_t edge) const {
+  const double middle = (arcs_[edge] + arcs_[edge + 1]) / 2;
+  const size_t end =
+      std::upper_bound(hull_arcs_.begin() + 1, hull_arcs_.end() - 1, middle) - hull_arcs_.begin();
+  const Point side = hull_[end] - hull_[end - 1];
+  return (1 / length(side)) * Point{side.y, -side.x};
 }
 
-void Rim::add_value(const Foot& foot, double* out) const {
+void Rim::add_on_edge(size_t edge, double arc, double weight, double* out) const {
+  const double done = (arc - arcs_[edge]) / (arcs_[edge + 1] - arcs_[edge]);
+  const auto [s, t] = easing(std::array{1 - done, done});
+  double bernstein[kMostOrdinates] = {weight};
+  for (size_t degree = 1; degree < ordinates_.terms; ++degree)
+    for (size_t k = degree + 1; k-- > 0;)
+      bernstein[k] = s * bernstein[k] + (k ? t * bernstein[k - 1] : 0);
+  for (size_t k = 0; k < ordinates_.terms; ++k)
+    for (size_t column = 0; column < ordinates_.columns; ++column)
+      out[column] += bernstein[k] * ordinates_.at(edge, k, column);
+}
+
+void Rim::add_value(const Foot& foot, double weight, double* out) const {
   const double perimeter = arcs_.back();
   // The stretch tends smoothly to the whole boundary.
   const double stretch = perimeter / (1 + perimeter / foot.distance);
-  if (!(stretch > 1e-12 * perimeter)) return add_on_edge(edge_at(foot.arc), foot.arc, 1, out);
+  if (!(stretch > 1e-12 * perimeter)) return add_on_edge(edge_at(foot.arc), foot.arc, weight, out);
 
   double arc = foot.arc - stretch / 2;
   if (arc < 0) arc += perimeter;
   size_t edge = edge_at(arc);
   for (double left = stretch; left > 0;) {
-    // Two Gauss points integrate a cubic exactly.
+    // Two Gauss points integrate a cubic exactly, and anything else continuously.
     const double piece = std::min(left, arcs_[edge + 1] - arc);
     for (const double t : {0.21132486540518713, 0.78867513459481287})
-      add_on_edge(edge, arc + t * piece, 0.5 * piece / stretch, out);
+      add_on_edge(edge, arc + t * piece, 0.5 * weight * piece / stretch, out);
     left -= piece;
     edge = edge + 2 == arcs_.size() ? 0 : edge + 1;
     arc = arcs_[edge];

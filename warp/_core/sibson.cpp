@@ -32,9 +32,12 @@ bool Sibson::in_circumcircle(Point position, int triangle) const {
   return dot(a, a) * cross(b, c) + dot(b, b) * cross(c, a) + dot(c, c) * cross(a, b) > 0;
 }
 
-const std::vector<Share>& Sibson::shares(Point position, int triangle) {
+const std::vector<Share>& Sibson::shares(Point position, const Location& location) {
   shares_.clear();
-  if (!collect(position, triangle)) shares_.clear();
+  if (collect(position, location.triangle)) return shares_;
+  shares_.clear();
+  for (int k = 0; k < 3; ++k)
+    shares_.push_back({mesh_.triangles[location.triangle][k], location.barycentric[k]});
   return shares_;
 }
 
@@ -54,7 +57,7 @@ bool Sibson::collect(Point position, int first_triangle) {
       const Point a = mesh_.sites[corner[from]] - position, b = mesh_.sites[corner[to]] - position;
       const int neighbour = mesh_.neighbours[triangle][opposite];
       Point cut = 0.5 * (a + b);
-      if (!mesh_.is_kept(neighbour) ||
+      if (!mesh_.is_kept(neighbour) || mesh_.walls[triangle][opposite] ||
           (neighbour != parent && !in_circumcircle(position, neighbour))) {
         if (cross(a, b) <= 1e-12 * dot(b - a, b - a)) return false;
         cut = circumcentre(a, b);  // a corner of the position's own Voronoi cell

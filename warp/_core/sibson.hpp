@@ -20,9 +20,9 @@ class Sibson {
   Sibson(const Mesh& mesh, const std::vector<Point>& circumcentres)
       : mesh_(mesh), circumcentres_(circumcentres) {}
 
-  // The shares of a position in `triangle`; a site may be listed more than once. The list is
-  // empty on a site or on the boundary, where the coordinates equal the barycentric ones.
-  const std::vector<Share>& shares(Point position, int triangle);
+  // The shares of a position; a site may be listed more than once. On a site, a wall or the
+  // boundary they are the barycentric coordinates. No site behind a wall has one.
+  const std::vector<Share>& shares(Point position, const Location& location);
 
  private:
   bool collect(Point position, int triangle);

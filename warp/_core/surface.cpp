@@ -1,46 +1,104 @@
 #include "surface.hpp"
 
-#include "sibson.hpp"
+#include "multilinear.hpp"
+#include "patches.hpp"
 
 namespace warp {
+namespace {
 
-Surface::Surface(Mesh mesh, Rim rim, Patch patch, std::vector<double> coefficients,
-                 size_t column_count)
-    : columns(column_count),
+// How far a position is from the ray at `start`, as a share of how far `end` is.
+double from_ray(Point position, Point start, Point ray, Point end) {
+  return cross(ray, position - start) / cross(ray, end - start);
+}
+
+}  // namespace
+
+Surface::Surface(Mesh mesh, Rim rim, Patch patch, Nodal nodal, std::vector<Quad> quads,
+                 double reach)
+    : columns(nodal.columns),
       mesh_(std::move(mesh)),
       rim_(std::move(rim)),
       patch_(patch),
-      coefficients_(std::move(coefficients)) {
-  if (patch == Patch::sibson) circumcentres_ = circumcentres_of(mesh_);
+      nodal_(std::move(nodal)),
+      quads_(std::move(quads)),
+      reach_(reach) {
+  if (patch == Patch::sibson || patch == Patch::smooth_sibson)
+    circumcentres_ = circumcentres_of(mesh_);
+  if (patch != Patch::mclain) return;
+  rays_.resize(mesh_.sites.size());
+  for (size_t edge = 0; edge < rim_.edges.size(); ++edge)
+    for (const int site : rim_.edges[edge]) rays_[site] = rays_[site] + rim_.outward(edge);
 }
 
-inline void Surface::add_row(size_t row, double weight, double* out) const {
-  for (size_t column = 0; column < columns; ++column)
-    out[column] += weight * coefficients_[row * columns + column];
-}
-
-inline void Surface::add_linear(const Location& location, double* out) const {
-  for (int k = 0; k < 3; ++k)
-    add_row(mesh_.triangles[location.triangle][k], location.barycentric[k], out);
-}
-
-// Part k of a triangle joins the edge opposite corner k to the centroid. Its ordinates are in the
-// order 300 210 120 030 201 111 021 102 012 003, counting (edge start, edge end, centroid).
-inline void Surface::add_split_cubic(const Location& location, double* out) const {
-  const auto& whole = location.barycentric;
-  int part = whole[1] < whole[0] ? 1 : 0;
-  if (whole[2] < whole[part]) part = 2;
-  const double u = whole[(part + 1) % 3] - whole[part], v = whole[(part + 2) % 3] - whole[part],
-               w = 3 * whole[part];
-  const double bernstein[10] = {u * u * u,     3 * u * u * v, 3 * u * v * v, v * v * v,
-                                3 * u * u * w, 6 * u * v * w, 3 * v * v * w, 3 * u * w * w,
-                                3 * v * w * w, w * w * w};
-  const double* ordinates = &coefficients_[(size_t(location.triangle) * 3 + part) * 10 * columns];
-  for (size_t column = 0; column < columns; ++column) {
-    double sum = 0;
-    for (size_t k = 0; k < 10; ++k) sum += bernstein[k] * ordinates[k * columns + column];
-    out[column] += sum;
+inline void Surface::add_linear(const Location& location, Point position, double* out) const {
+  if (!quads_.empty() && quads_[location.triangle][0] >= 0) {
+    const auto [a, b, c, d] = quads_[location.triangle];
+    const Quad corners = {a, b, d, c};
+    std::array<Vector, 4> places;
+    for (int k = 0; k < 4; ++k) places[k] = in_space(mesh_.sites[corners[k]]);
+    const Multilinear<4> found(places, in_space(position));
+    for (int k = 0; k < 4; ++k) nodal_.add_value(corners[k], found.weights[k], out);
+    return;
   }
+  const std::array<double, 3> weights = rim_.easing(location.barycentric);
+  for (int k = 0; k < 3; ++k)
+    nodal_.add_value(mesh_.triangles[location.triangle][k], weights[k], out);
+}
+
+inline void Surface::add_sibson(Sibson& sibson, const Location& location, Point position,
+                                double* out) const {
+  const std::vector<Share>& shares = sibson.shares(position, location);
+  if (patch_ == Patch::smooth_sibson)
+    return add_smooth_sibson(mesh_, nodal_, shares, position, out);
+  double total = 0;
+  for (const Share& share : shares) total += share.area;
+  const double scale = 1 / total;
+  for (const Share& share : shares) nodal_.add_value(share.site, share.area * scale, out);
+}
+
+void Surface::add_mclain(const Location& location, Point position, double* out) const {
+  const Triple& corner = mesh_.triangles[location.triangle];
+  std::array<double, 3> progress;
+  for (int side = 0; side < 3; ++side) {
+    const int first = corner[(side + 1) % 3], last = corner[(side + 2) % 3];
+    const Point a = mesh_.sites[first], b = mesh_.sites[last];
+    if (mesh_.is_kept(mesh_.neighbours[location.triangle][side])) {
+      progress[side] = dot(position - a, b - a) / dot(b - a, b - a);
+    } else {
+      // To first order the quotient of add_outside, which has a pole where the rays cross.
+      const double done = from_ray(position, a, rays_[first], b);
+      progress[side] = done * (2 - done - from_ray(position, b, rays_[last], a));
+    }
+  }
+  const std::array<double, 3> weights = smooth_weights(location.barycentric, progress);
+  for (int k = 0; k < 3; ++k)
+    nodal_.add(corner[k], in_space(position - mesh_.sites[corner[k]]), weights[k], out);
+}
+
+void Surface::add_outside(const Location& location, Point position, double* out) const {
+  const Rim::Foot foot = location.inside
+                             ? rim_.foot_on(mesh_.trimmed_from[location.triangle], position)
+                             : rim_.foot_of(position);
+  if (patch_ != Patch::mclain) return rim_.add_value(foot, 1, out);
+
+  // Beyond a corner of the hull, the foot does not tell on which side of its ray a position is.
+  const size_t count = rim_.edges.size();
+  size_t edge = rim_.edge_at(foot.arc);
+  const auto from_end = [&](int end) {
+    const int site = rim_.edges[edge][end], other = rim_.edges[edge][1 - end];
+    return from_ray(position, mesh_.sites[site], rays_[site], mesh_.sites[other]);
+  };
+  if (from_end(0) < 0)
+    edge = (edge + count - 1) % count;
+  else if (from_end(1) < 0)
+    edge = (edge + 1) % count;
+  const double step = smooth_step(from_end(0) / (from_end(0) + from_end(1)));
+  const double share = fading(foot.distance / reach_);
+  for (int end = 0; end < 2; ++end) {
+    const int site = rim_.edges[edge][end];
+    nodal_.add(site, in_space(position - mesh_.sites[site]), share * (end ? step : 1 - step), out);
+  }
+  if (share < 1) rim_.add_value(foot, 1 - share, out);
 }
 
 void Surface::add(const Point* positions, size_t count, double* out) const {
@@ -52,21 +110,29 @@ void Surface::add(const Point* positions, size_t count, double* out) const {
       continue;
     }
     const Location location = mesh_.locate(position);
-    if (!location.inside) {
-      rim_.add_value(rim_.foot_of(position), out);
-    } else if (!mesh_.is_kept(location.triangle)) {
-      rim_.add_value(rim_.foot_on(mesh_.trimmed_from[location.triangle], position), out);
-    } else if (patch_ == Patch::split_cubic) {
-      add_split_cubic(location, out);
-    } else if (patch_ == Patch::linear) {
-      add_linear(location, out);
-    } else {
-      const std::vector<Share>& shares = sibson.shares(position, location.triangle);
-      if (shares.empty()) add_linear(location, out);
-      double total = 0;
-      for (const Share& share : shares) total += share.area;
-      const double scale = 1 / total;
-      for (const Share& share : shares) add_row(share.site, share.area * scale, out);
+    if (!location.inside || !mesh_.is_kept(location.triangle)) {
+      add_outside(location, position, out);
+      continue;
+    }
+    switch (patch_) {
+      case Patch::linear:
+        add_linear(location, position, out);
+        break;
+      case Patch::side_vertex:
+        add_side_vertex(mesh_, nodal_, location, out);
+        break;
+      case Patch::quintic:
+        add_quintic(mesh_, nodal_, location, out);
+        break;
+      case Patch::mclain:
+        add_mclain(location, position, out);
+        break;
+      case Patch::split_cubic:
+        add_split_cubic(&nodal_.coefficients[location.triangle * nodal_.terms * columns], columns,
+                        location, out);
+        break;
+      default:
+        add_sibson(sibson, location, position, out);
     }
   }
 }

@@ -48,10 +48,7 @@ def build(
 
     `places` are the numbers by which the parameters know the sites, if some were left out.
     """
-    row = METHODS[model.method]
-    # The kriging of the plane models stretch and shear, which plain values do not have.
-    is_plane = sites.shape[1] == 2 and (context["is_warp"] or not row.isotropic)
-    kind = row.load(is_plane=is_plane)
+    kind = METHODS[model.method].load(maps_the_plane=context["is_warp"] and sites.shape[1] == 2)
     wanted = signature(kind).parameters
     arguments = {name: value for name, value in context.items() if name in wanted}
     interpolant = kind(sites, values, **arguments, **for_sites(model.params, sites, places))

@@ -24,7 +24,7 @@ class Method:
     summary: str
     fewest_points: int = 3
     fewest_in_3d: int | None = 4  # None for a method of the plane alone
-    home_in_3d: str = ""  # if it is another
+    general_home: str = ""  # if `home` serves maps of the plane alone
     interpolates: bool = True  # passes through every point, unless smoothed
     reproduces: int = 1  # the degree of the polynomials that it gives exactly, within the hull
     continuity: int = 1  # how many derivatives are continuous, within the hull
@@ -43,8 +43,8 @@ class Method:
     def fewest(self, dimensions: int) -> int | None:
         return self.fewest_points if dimensions == 2 else self.fewest_in_3d
 
-    def load(self, *, is_plane: bool = True) -> Callable[..., "Interpolant"]:
-        module, name = (self.home if is_plane else self.home_in_3d or self.home).split(".")
+    def load(self, *, maps_the_plane: bool) -> Callable[..., "Interpolant"]:
+        module, name = (self.home if maps_the_plane else self.general_home or self.home).split(".")
         return getattr(import_module(f"{__package__}.{module}"), name)
 
 
@@ -55,13 +55,17 @@ def _radial(name: str, summary: str, *own: str, continuity: int = SMOOTH) -> Met
     )
 
 
+def _piecewise(name: str, summary: str, *parameters: str, **traits: Any) -> Method:
+    return Method(f"piecewise.{name}", summary, parameters=parameters, **traits)
+
+
 def _least_squares(home: str, summary: str, fewest: tuple[int, int], **traits: Any) -> Method:
     return Method(home, summary, *fewest, interpolates=False, continuity=SMOOTH, **traits)
 
 
 _CONFORMAL = {"conformal": True, "can_fold": False, "maps_only": True, "reproduces": 0}
-_EDGES = ("trim",)
-_TRIANGLES = (*_EDGES,)
+_EDGES = ("trim", "breaklines", "boundary")
+_TRIANGLES = ("triangulation", *_EDGES)
 
 METHODS = {
     "tps": _radial("ThinPlate", "thin plate spline", continuity=1),
@@ -74,33 +78,84 @@ METHODS = {
     "kriging": Method(
         "kriging.Kriging",
         "Gaussian process with fitted covariance and noise",
-        home_in_3d="value_kriging.ValueKriging",
+        general_home="value_kriging.ValueKriging",
         interpolates=False,
         continuity=0,
         isotropic=True,
         resists_blunders=True,
         parameters=("rough", "wavy", "curved", "noise"),
     ),
-    "linear": Method(
-        "triangulated.Linear",
-        "affine on Delaunay triangles",
-        home_in_3d="solid.Linear",
+    "partition": Method(
+        "partition.Partition",
+        "local splines, blended, for very many points",
+        smooths=True,
+        parameters=("neighbours",),
+    ),
+    "linear": _piecewise("Linear", "affine on triangles", *_TRIANGLES, continuity=0),
+    "clough-tocher": _piecewise(
+        "CloughTocher", "smooth cubics on triangles", "gradients", *_TRIANGLES, reproduces=2
+    ),
+    "side-vertex": _piecewise(
+        "SideVertex",
+        "cubics from corners to sides, blended",
+        "gradients",
+        *_TRIANGLES,
+        reproduces=2,
+        fewest_in_3d=None,
+    ),
+    "quintic": _piecewise(
+        "Quintic",
+        "smooth quintics on triangles",
+        "gradients",
+        *_TRIANGLES,
+        reproduces=2,
+        fewest_in_3d=None,
+    ),
+    "mclain": _piecewise(
+        "McLain",
+        "local quadratics, blended over triangles",
+        "quadratics",
+        "neighbours",
+        *_TRIANGLES,
+        reproduces=2,
+    ),
+    "barycentric": _piecewise(
+        "Barycentric",
+        "weighted barycentric coordinates",
+        "weight",
+        "alpha",
+        "k",
+        *_TRIANGLES,
+        reproduces=0,
         continuity=0,
-        parameters=_TRIANGLES,
     ),
-    "clough-tocher": Method(
-        "clough_tocher.CloughTocher",
-        "smooth cubics on those triangles",
-        home_in_3d="worsey_farin.WorseyFarin",
-        parameters=_TRIANGLES,
+    "natural": _piecewise("Natural", "Sibson's natural neighbours", *_EDGES, continuity=0),
+    "natural-c1": _piecewise(
+        "SmoothNatural",
+        "the same, smooth at the points too",
+        "gradients",
+        *_EDGES,
+        fewest_in_3d=None,
     ),
-    "natural": Method(
-        "triangulated.Natural",
-        "Sibson's natural neighbours",
-        home_in_3d="solid.Natural",
+    "mesh": Method(
+        "mesh.Mesh",
+        "bilinear in given cells, or in a lattice's",
         continuity=0,
-        parameters=_EDGES,
+        parameters=("cells", *_EDGES),
     ),
+    "shepard": Method(
+        "blends.Shepard",
+        "inverse distance weights",
+        reproduces=0,
+        parameters=("exponent", "radius", "gradients"),
+    ),
+    "modified-shepard": Method(
+        "blends.ModifiedShepard",
+        "the same on local quadratics, after Renka",
+        reproduces=2,
+        parameters=("neighbours", "radius"),
+    ),
+    "maude": Method("blends.Maude", "exact quadratics on overlapping discs", reproduces=2),
     "rigid": _least_squares("conformal.Rigid", "rotation and shift", (2, 3), **_CONFORMAL),
     "similarity": _least_squares(
         "conformal.Similarity", "rotation, shift and scale", (2, 3), **_CONFORMAL

@@ -1,6 +1,8 @@
 """Which sites are near each other."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +13,9 @@ from warp.interpolation.monomials import monomials
 # Up to here, comparing all pairs takes less time than importing SciPy.
 MOST_PAIRS = 2 * 10**7
 PAIRS_AT_ONCE = 2**18
+
+TIE = 1e-3
+_WAVES = np.array([[0.91, 0.53, -0.67], [-0.37, 1.13, 0.79], [0.61, -0.83, 0.47]])
 
 SAME_PLACE = 1e-7  # of the sites' diagonal
 LEAST_FREEDOM = 1e-9  # 1 less a leverage, below which it is rounding
@@ -37,6 +42,43 @@ def nearest(sites: Floats, positions: Floats, count: int) -> Indices:
         order = np.argsort(np.take_along_axis(squared, some, axis=1), axis=1, kind="stable")
         found[start : start + step] = np.take_along_axis(some, order, axis=1)
     return found
+
+
+class Finder:
+    """Nearest sites, with ties, as on a lattice, broken alike in any order of the rows.
+
+    It looks in a space that is bent a little, so distances may be out of order by a share of TIE.
+    """
+
+    def __init__(self, unit: Floats) -> None:
+        self._sites = _bent(unit)
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self._sites, balanced_tree=False)
+
+    def nearest(self, positions: Floats, count: int) -> Indices:
+        if len(self._sites) * max(len(positions), len(self._sites) // 2) <= MOST_PAIRS:
+            return nearest(self._sites, _bent(positions), count)
+        return self._tree.query(_bent(positions), k=count)[1].reshape(-1, count)
+
+
+def _bent(unit: Floats) -> Floats:
+    waves = _WAVES[: unit.shape[1], : unit.shape[1]]
+    return unit + TIE / 8 * np.sin(unit @ waves + waves[0])
+
+
+def neighbours_of(unit: Floats, count: int) -> Indices:
+    """Each site's nearest others, or all of them."""
+    count = min(count, len(unit) - 1)
+    finder, found = Finder(unit), np.empty((len(unit), count), dtype=np.int32)
+    # In strips, so that the tree's leaves stay in the cache.
+    order = np.argsort(np.floor(unit[:, 0] * 16) * 1e3 + unit[:, 1])
+    for some in np.array_split(order, 1 + len(unit) // 50_000):
+        found[some] = finder.nearest(unit[some], count + 1)[:, 1:]
+    return found  # type: ignore[return-value]
 
 
 def nearest_gaps(sites: Floats) -> Floats:
@@ -71,8 +113,9 @@ def cells(sites: Floats, most: int) -> list[Indices]:
     done, waiting = [], [np.arange(len(sites))]
     while waiting:
         group = waiting.pop()
-        along = sites[group]
-        axis = int(np.argmax(np.ptp(along, axis=0)))
+        # Ties, as on a lattice, must not be broken by rounding.
+        along = sites[group].round(9)
+        axis = int(np.argmax(np.ptp(along, axis=0) * (1 - 1e-6 * np.arange(sites.shape[1]))))
         group = group[np.lexsort(np.roll(along, -1 - axis, axis=1).T)]
         if len(group) <= most:
             done.append(group)

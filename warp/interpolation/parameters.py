@@ -33,6 +33,13 @@ def _degree(name: str, value: Any) -> int:
     return int(number)
 
 
+def _neighbours(name: str, value: Any) -> int:
+    count = as_count(name, value)
+    if not 5 <= count <= 1000:
+        raise OptionError(f"{name} must be from 5 to 1000, not {count}.")
+    return count
+
+
 def _is_list(value: Any) -> bool:
     return (
         isinstance(value, Iterable)
@@ -132,7 +139,7 @@ READERS: dict[str, Callable[[str, Any], Any]] = {
     "flat": _points,
     "gradients": partial(_choice, GRADIENTS),
     "k": as_positive,
-    "neighbours": as_count,
+    "neighbours": _neighbours,
     "noise": _not_negative,
     "quadratics": partial(_choice, ("weighted", "exact")),
     "radius": as_positive,

@@ -173,7 +173,10 @@ class Radial(Interpolant):
         misses = np.full_like(self._leftover, np.nan)
         most = MOST_SITES_INVERTED if len(misses) <= MOST_SITES_INVERTED else PATCH_SITES
         for cell, members in patches(self.sites, most):
-            inverse = inverted(self._system(members, self._terms))[: len(cell), : len(members)]
+            try:
+                inverse = inverted(self._system(members, self._terms))[: len(cell), : len(members)]
+            except np.linalg.LinAlgError:
+                continue
             # Smoothing reaches further than a patch, and then only the pivots are local.
             is_smoothed = self._slack.any()
             weights = self._weights[cell] if is_smoothed else inverse @ self._leftover[members]

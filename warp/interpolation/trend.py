@@ -9,6 +9,12 @@ from warp.geometry import Floats, apply_affine, fit_affine
 DOUBTFUL_TREND, CLEAR_TREND = 0.9, 0.99
 
 
+def clear_share(values: Floats, left: Floats) -> Floats:
+    """How far to follow, in each column, a fit that leaves this much over."""
+    explained = 1 - left.var(axis=0) / values.var(axis=0).clip(min=1e-300)
+    return ((explained - DOUBTFUL_TREND) / (CLEAR_TREND - DOUBTFUL_TREND)).clip(0, 1)
+
+
 def level(sites: Floats, values: Floats) -> Floats:
     """The mean, as a matrix for `apply_affine`."""
     return np.vstack([np.zeros((sites.shape[1], values.shape[1])), values.mean(axis=0)])
@@ -19,9 +25,7 @@ def lasting_trend(sites: Floats, values: Floats, is_warp: bool) -> Floats:
     trend = fit_affine(sites, values)
     if is_warp:
         return trend
-    left = (values - apply_affine(sites, trend)).var(axis=0)
-    explained = 1 - left / values.var(axis=0).clip(min=1e-300)
-    share = ((explained - DOUBTFUL_TREND) / (CLEAR_TREND - DOUBTFUL_TREND)).clip(0, 1)
+    share = clear_share(values, values - apply_affine(sites, trend))
     return share * trend + (1 - share) * level(sites, values)
 
 

@@ -19,7 +19,7 @@ EXACT_MODELS = (Model("affine"), Model("poly2"), Model("poly3"))
 FOR_FEW = (Model("kriging"), Model("tps"), Model("multiquadric"), Model("cone"))
 FOR_MANY = (
     Model("partition"),
-    *(Model("partition", {"smoothing": smoothing}) for smoothing in (0.01, 0.1, 1.0)),
+    *(Model("partition", {"smoothing": smoothing}) for smoothing in (0.001, 0.01, 0.1)),
     Model("natural"),
 )
 ENOUGH_TESTED = 2_000
