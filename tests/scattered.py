@@ -44,3 +44,32 @@ def franke(at):
         + 0.5 * np.exp(-((x - 7) ** 2 + (y - 3) ** 2) / 4)
         - 0.2 * np.exp(-((x - 4) ** 2) - (y - 7) ** 2)
     )
+
+
+def _lasting_step(function):
+    """Close in on the bends of a function on 0..1. A jump stays, and a steep slope shrinks away."""
+    ticks = np.linspace(0, 1, 150)
+    low, high, steps = ticks[:-1], ticks[1:], []
+    for halving in range(12):
+        points = np.linspace(low, high, 5)
+        bends = np.abs(np.diff(function(points), 2, axis=0))
+        start = bends.argmax(axis=0)
+        low, high = (np.choose(start + k, points) for k in (0, 2))
+        if halving in (8, 11):
+            steps.append(np.abs(function(2 * high - low) - function(2 * low - high)))
+    return (steps[1] * (steps[1] > 0.6 * steps[0])).max()
+
+
+def largest_jump(surface, start, end):
+    return _lasting_step(lambda shares: surface(start + shares[..., None] * (end - start)))
+
+
+def largest_kink(surface, start, end):
+    """Of the slope along the line."""
+    step = 2e-7 * (end - start)
+
+    def slope(shares):
+        at = start + shares[..., None] * (end - start)
+        return (surface(at + step) - surface(at)) / np.linalg.norm(step)
+
+    return _lasting_step(slope)

@@ -9,8 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import (
     UTM,
+    bend,
     codes,
     corners,
+    layout,
     noise_image,
     noisy_points,
     run_warp,
@@ -55,13 +57,24 @@ def test_terminal_json_library_and_rectify_agree():
 def test_ranking_holds_each_method_with_its_own_error():
     source, target = noisy_points(30, 2)
     result = warp.check(source, target, smoothing=0.0123)
-    assert {score.method for score in result.ranking} == set(METHODS) - {"fold-free"}
+    ranked = {score.method for score in result.ranking}
+    assert ranked > {name for name, method in METHODS.items() if not method.interpolates}
+    assert ranked > {"tps", "multiquadric", "gaussian", "cone", "linear", "natural", "mclain"}
+    assert "mesh" not in ranked
     assert [score.rms for score in result.ranking] == sorted(score.rms for score in result.ranking)
     assert "--method tps --smoothing 0.0123" in [score.options for score in result.ranking]
     assert result.auto.method == warp.fit(source, target, "auto").method
     for score in result.ranking[::4]:
         own = warp.check(source, target, method=score.method, params=score.params).loo
         assert (score.rms, score.largest) == pytest.approx((own.rms, own.errors.max()), rel=1e-3)
+
+
+@pytest.mark.parametrize("method", ["maude", "quintic", "shepard", "partition"])
+def test_ranking_has_the_method_asked_for_and_mesh_on_a_lattice(method):
+    target = layout("grid")
+    result = warp.check(bend(target), target, method=method)
+    assert {method, "mesh"} < {score.method for score in result.ranking}
+    assert 0.01 < result.loo.rms < 6
 
 
 def test_coverage_and_next_point():

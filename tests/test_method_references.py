@@ -90,7 +90,9 @@ def test_linear_equals_scipy():
 
 def test_clough_tocher_equals_scipy():
     expected = interpolate.CloughTocher2DInterpolator(TARGET, SOURCE, tol=1e-12)(INSIDE)
-    actual = warp.fit(SOURCE, TARGET, "clough-tocher", params=UNTRIMMED).to_source(INSIDE)
+    actual = warp.fit(
+        SOURCE, TARGET, "clough-tocher", params={**UNTRIMMED, "gradients": "network"}
+    ).to_source(INSIDE)
     assert_allclose(actual, expected, rtol=0, atol=1e-7)
 
 

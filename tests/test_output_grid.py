@@ -74,7 +74,8 @@ def test_default_output_holds_the_whole_image_and_little_more(method):
     assert margins.min() > -0.01
     assert margins.max() < 1.1
     assert_in_place(result.output, result.transform.to_source)
-    assert set(codes(result)) <= {"slivers-trimmed", "try-auto"}
+    own = {"barycentric": "fold", "mesh": "no-lattice"}.get(method)
+    assert set(codes(result)) <= {"slivers-trimmed", "try-auto", own}
 
 
 @pytest.mark.parametrize(

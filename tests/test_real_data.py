@@ -63,7 +63,7 @@ def test_pacific_slivers_are_trimmed_or_reported(pacific, method):
     options = {"method": method, "size": (400, 280), "overwrite": True}
     for params, code in (None, "slivers-trimmed"), ({"trim": 0}, "fold"):
         result = warp.rectify(*pacific[:2], "out.tif", params=params, **options)
-        assert set(codes(result)) - {"try-auto"} == {code}
+        assert set(codes(result)) - {"try-auto", "no-lattice"} == {code}
 
 
 def test_satellite_strip_in_utm(real_data):

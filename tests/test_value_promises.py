@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scattered import KINDS, inside, scatter, wave
+from scattered import KINDS, inside, largest_jump, largest_kink, scatter, wave
 
 import warp
 from warp.interpolation.methods import METHODS
@@ -62,29 +62,11 @@ def test_reproduces_its_polynomials_and_no_more(method, dimensions, kind):
     assert np.abs(missed).max() > 1e-10
 
 
-def largest_jump(function, start, end):
-    """Halve the steepest steps along a line: a jump stays, and a steep slope shrinks away."""
-    ticks = np.linspace(0, 1, 400)
-    low, high = ticks[:-1], ticks[1:]
-
-    def at(shares):
-        return function(start + shares[:, None] * (end - start)).reshape(len(shares), -1)
-
-    for _ in range(11):
-        # A jump shows as the bend that it puts into one half.
-        points = np.linspace(low, high, 5)
-        values = np.stack([at(shares) for shares in points])
-        bends = np.abs(np.diff(values, 2, axis=0)[::2]).max(axis=2)
-        is_first = bends[0] > bends[1]
-        low, high = np.where(is_first, low, points[2]), np.where(is_first, points[2], high)
-    return np.abs(at(2 * high - low) - at(2 * low - high)).max()
-
-
 def chords(sites):
     """Through cells and across their sides, and one through a site."""
     ends = inside(sites, 8)
     middle = sites[np.argmin(np.linalg.norm(sites - 0.5, axis=1))]
-    return [*ends.reshape(4, 2, -1), (middle - 0.0123, middle + 0.01)]
+    return [*ends.reshape(4, 2, -1), (middle - 0.0523, middle + 0.05)]
 
 
 @every_kind
@@ -92,9 +74,10 @@ def chords(sites):
 def test_has_its_continuity(method, dimensions, kind):
     surface = fitted(method, dimensions, kind)
     lines = chords(scatter(kind, dimensions))
-    assert max(largest_jump(surface, *ends) for ends in lines) < 5e-4
-    if METHODS[method].continuity:
-        assert max(largest_jump(surface.gradient, *ends) for ends in lines) < 0.03
+    assert max(largest_jump(surface, *ends) for ends in lines) < 1e-5
+    # In 3-D the thin plate is a sum of cones.
+    if METHODS[method].continuity and (method, dimensions) != ("tps", 3):
+        assert max(largest_kink(surface, *ends) for ends in lines) < 0.01
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
@@ -103,7 +86,7 @@ def test_a_method_that_promises_no_smoothness_has_kinks(method, dimensions):
     assert METHODS[method].continuity == 0
     surface = fitted(method, dimensions, "random")
     lines = chords(scatter("random", dimensions))
-    assert max(largest_jump(surface.gradient, *ends) for ends in lines) > 0.06
+    assert max(largest_kink(surface, *ends) for ends in lines) > 0.02
 
 
 @every_kind
@@ -114,7 +97,7 @@ def test_has_no_tear_at_the_hull_or_beyond(method, dimensions, kind):
     ends = np.random.default_rng(2).normal(size=starts.shape)
     ends = 0.5 + 0.9 * ends / np.linalg.norm(ends, axis=1, keepdims=True)
     lines = [*zip(starts, ends, strict=True), ends[:2]]
-    assert max(largest_jump(surface, *line) for line in lines) < 1e-3
+    assert max(largest_jump(surface, *line) for line in lines) < 1e-5
 
 
 @every_kind

@@ -15,7 +15,7 @@ DEFAULT = "multiquadric"
 NEIGHBOURS = {"shepard": (6, 12), "planar": (8, 14), "quadratic": (10, 17), DEFAULT: (19, 29)}
 
 SHAPES = (0.02, 0.15, 0.5, 1.5)  # of the neighbourhood's radius
-TRIAL_SITES = 64
+TRIAL_SITES = 48
 RIDGE = 1e-10  # keeps a broad shape solvable
 NETWORK_SWEEPS = 40  # each at least halves the error
 

@@ -16,7 +16,8 @@ SITES_AT_ONCE = 2_000
 MARGIN = 1.1  # on the radius, so that the farthest neighbour has some weight
 # Draws a term towards the overall fit's where the neighbours hardly fix it, as along a track.
 DAMPING = 1e-4
-LEAST_NOVELTY = 0.02  # of a neighbour's equation, for a quadratic to be forced through it
+NOISE_DAMPING = 1.0  # more of that, times the share of the rises that a local fit leaves over
+LEAST_NOVELTY = 0.1  # of a neighbour's equation, for a quadratic to be forced through it
 SPARE_SITES = 3
 
 
@@ -67,8 +68,11 @@ def weighted_fits(sites: Floats, values: Floats, neighbours: Indices, degree: in
         design, units = _design(offsets, radii, degree)
         weights = (1 / lengths(offsets) - 1 / MARGIN)[..., None] ** 2
         weighted = (design * weights).transpose(0, 2, 1)
-        normal = weighted @ design + DAMPING * np.eye(design.shape[-1])
-        around[some, 1:] += solved(normal, weighted @ rises) / units
+        normal, wanted, each = weighted @ design, weighted @ rises, np.eye(design.shape[-1])
+        misses = design @ solved(normal + DAMPING * each, wanted) - rises
+        unexplained, whole = ((weights * part**2).sum(axis=(1, 2)) for part in (misses, rises))
+        damping = DAMPING + NOISE_DAMPING * unexplained / whole.clip(min=1e-300)
+        around[some, 1:] += solved(normal + damping[:, None, None] * each, wanted) / units
     return around
 
 

@@ -96,6 +96,12 @@ def creases_of(sites: Floats, mesh: Triangulation | Cells, patch: _native.Patch)
         feet = np.column_stack([np.interp(mesh.rim_arcs[:-1], hull_arcs, x) for x in loop.T])
         creases += [np.stack([sites[mesh.rim_edges[:, 0]], feet], axis=1)[in_pocket], sides]
 
+    if patch == _native.Patch.mclain:
+        # Its sectors are smooth, but those of a steep edge in a pocket are narrow.
+        middles = (mesh.rim_arcs[:-1] + mesh.rim_arcs[1:]) / 2
+        normals = outward[np.searchsorted(np.cumsum(lengths(along)), middles)]
+        starts = sites[mesh.rim_edges[:, 0]]
+        creases.append(np.stack([starts, starts + normals + np.roll(normals, 1, axis=0)], axis=1))
     if patch == _native.Patch.split_cubic:
         corners = sites[mesh.simplices]
         centroids = np.broadcast_to(corners.mean(axis=1, keepdims=True), corners.shape)

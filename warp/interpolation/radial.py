@@ -281,4 +281,5 @@ class Gaussian(Shaped):
 def _rounding_noise(weights: Floats, terms: list[Term]) -> float:
     """The terms' errors add up like a random walk, and a basis value is rarely above 4 + shape."""
     size = sum(term.factor * (4 + term.shape) for term in terms)
-    return float(np.finfo(float).eps * size * np.linalg.norm(weights, axis=0).max())
+    with np.errstate(over="ignore"):
+        return float(np.finfo(float).eps * size * np.linalg.norm(weights, axis=0).max())

@@ -1,6 +1,7 @@
 """Ranking the methods by their leave-one-out errors, and choosing one."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,10 @@ import numpy as np
 
 from warp.errors import ControlPointError
 from warp.geometry import Floats, diagonal, lengths
+from warp.interpolation.interpolant import UnsuitableData
+from warp.interpolation.lattices import find_lattice
 from warp.interpolation.methods import METHODS, Model
+from warp.interpolation.neighbourhoods import first_at_same_place
 from warp.points.control_points import ControlPoints, sound_part, unsuspected
 from warp.quality.folds import folds_near_points
 from warp.quality.leave_one_out import left_out_misses
@@ -19,6 +23,8 @@ SMOOTHINGS = (1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 10.0)
 FIRST_SMOOTHING = 4
 MOST_FOR_SPLINES = 3_000  # points; a dozen dense solves of more would take minutes
 GLOBAL_MODELS = ("similarity", "affine", "projective", "poly2", "poly3")  # the simplest first
+# Each takes many refits to score, so their close kin are ranked only when the user names them.
+LOCAL_METHODS = ("linear", "clough-tocher", "natural", "mclain")
 
 # The best of many noisy scores is partly luck, and with few points mostly. So a rival must beat
 # the favourite by a factor that grows as the points get fewer, or on enough points by a clear lead.
@@ -49,6 +55,7 @@ class Contest:
         self._trials: dict[str, Trial | None] = {}
         self._rounding = ROUNDING * diagonal(sound_part(points).source)
         self._takes_splines = len(points) <= MOST_FOR_SPLINES
+        self._has_repeats = (first_at_same_place(points.target) != np.arange(len(points))).any()
         # No method can predict a wrong point, so those are fitted but not scored.
         self._scored = unsuspected(points)
         if (affine := self.trial(Model("affine"))) and np.isfinite(affine.errors).any():
@@ -61,7 +68,8 @@ class Contest:
         return self._trials[model.options]
 
     def _run(self, model: Model) -> Trial | None:
-        if len(self._points) < METHODS[model.method].fewest_points:
+        is_too_few = len(self._points) < METHODS[model.method].fewest_points
+        if is_too_few or (model.is_exact and self._has_repeats):
             return None
         try:
             transform = solve(self._points, model)
@@ -93,10 +101,13 @@ class Contest:
         return [trial for trial in trials if trial and self.score(trial) < np.inf]
 
     def ranking(self, own: Transform, own_errors: Floats) -> list[Trial]:
-        """Every method that can be scored, the spline at its best smoothing, and the user's fit."""
-        triangulated = tuple(name for name in METHODS if "trim" in METHODS[name].parameters)
-        splines = ("gaussian", "cone") * self._takes_splines
-        trials = self._field(("rigid", *GLOBAL_MODELS, *triangulated, *splines))
+        """The methods that can be scored, the spline at its best smoothing, and the user's fit."""
+        names = ["rigid", *GLOBAL_MODELS, *LOCAL_METHODS]
+        names += ["gaussian", "cone"] if self._takes_splines else ["partition"]
+        with suppress(UnsuitableData):
+            if find_lattice(self._points.target, self._points.source) is not None:
+                names.append("mesh")
+        trials = self._field(tuple(names))
         if self.winner and self.winner not in trials:
             trials.append(self.winner)
         fits = [(trial.transform.method, trial.transform.params) for trial in trials]
