@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from warp.jobs.convert import ConvertResult, convert
     from warp.jobs.fit import fit
     from warp.jobs.interpolate import interpolate
+    from warp.jobs.lut import LutResult, lut
     from warp.jobs.rectify import rectify
     from warp.jobs.result import RectifyResult
     from warp.points.control_points import ControlPoints
@@ -44,6 +45,7 @@ __all__ = [
     "Fold",
     "ImageError",
     "LeaveOneOut",
+    "LutResult",
     "MethodScore",
     "NextPoint",
     "OptionError",
@@ -59,6 +61,7 @@ __all__ = [
     "convert",
     "fit",
     "interpolate",
+    "lut",
     "read_points",
     "rectify",
     "resample",
@@ -73,6 +76,7 @@ _HOMES = {
     "Finding": "warp.findings",
     "Fold": "warp.quality.folds",
     "LeaveOneOut": "warp.quality.leave_one_out",
+    "LutResult": "warp.jobs.lut",
     "MethodScore": "warp.quality.result",
     "NextPoint": "warp.quality.result",
     "RectifyResult": "warp.jobs.result",
@@ -84,6 +88,7 @@ _HOMES = {
     "convert": "warp.jobs.convert",
     "fit": "warp.jobs.fit",
     "interpolate": "warp.jobs.interpolate",
+    "lut": "warp.jobs.lut",
     "read_points": "warp.points.reading",
     "rectify": "warp.jobs.rectify",
     "resample": "warp.resampling.arrays",

@@ -1,0 +1,1 @@
+"""Measured colour tables, and the look-up tables that are made from them."""
