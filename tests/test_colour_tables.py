@@ -104,6 +104,7 @@ def test_columns_can_be_given():
         (DEVICE, LAB * (2.55, 1, 1), "R,G,B,L,a,b", "no Lab colour"),
         (DEVICE, LAB + np.array([0, 128, 128]), "R,G,B,L,a,b", "shifted"),
         (DEVICE, LAB, "R,G,B,X,Y,Z", "negative"),
+        (DEVICE, LAB[[9] * 30], "R,G,B,L,a,b", "one colour"),
         (DEVICE, XYZ * 0, "R,G,B,X,Y,Z", "black"),
         (np.r_[DEVICE[:-1] * 255, [[1, 2550, 1]]], LAB, "R,G,B,L,a,b", "row 31.*above 255"),
     ],
@@ -130,6 +131,11 @@ def test_doubtful_tables_are_refused(device, colours, header, message):
 )
 def test_cgats_is_read_whatever_its_name(text):
     assert_read(write("chart.csv", text))
+
+
+def test_deviations_are_not_colours():
+    fields = "RGB_R RGB_G RGB_B STDEV_L STDEV_A STDEV_B LAB_L LAB_A LAB_B"
+    assert_read(write("a.txt", cgats(DEVICE, np.c_[DEVICE, LAB], fields)))
 
 
 def test_a_dark_ti3_is_still_in_percent():

@@ -104,6 +104,11 @@ def test_swapped_patches_are_named_without_their_neighbours(method):
     assert warned(make(lab=lab, method=method))["suspect"] == (22, 43)
 
 
+def test_a_displays_black_is_no_suspect():
+    device = chart(300)
+    assert warned(make(device, color.rgb2lab(device), method="multiquadric")) == {}
+
+
 def test_of_two_readings_the_wrong_one_is_named():
     result = make(np.r_[DEVICE, DEVICE[[30]]], np.r_[LAB, LAB[[30]] + (0, 30, 0)])
     assert warned(result)["suspect"] == (122,)

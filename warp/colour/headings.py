@@ -16,6 +16,7 @@ _SPELLED_OUT = {
     **dict.fromkeys(("lightness", "lstar", "astar", "bstar"), "lab"),
 }
 _KIND_WORDS = {kind: kind for kind in KINDS} | {"cielab": "lab", "star": "lab", "cmyk": "cmy"}
+_SPREADS = {"stdev", "stddev", "std", "sd", "sigma", "delta", "diff", "error"}
 _RUN_TOGETHER = re.compile(r"(?i)^(s?rgb|lab|xyz|cie)(?=[a-z]$)|^[rgb](?=in$|out$)")
 
 
@@ -35,9 +36,9 @@ class _Channel(NamedTuple):
 
 def _channel(column: int, heading: str) -> _Channel | None:
     heading = _RUN_TOGETHER.sub(r"\g<0>_", heading.replace("sRGB", "srgb"))
-    words = words_of(heading)
+    words = words_of(re.sub(r"(?i)D[56]\d", " ", heading))
     names = [word for word in words if len(word) == 1 or word in _SPELLED_OUT]
-    if len(names) != 1:
+    if len(names) != 1 or _SPREADS.intersection(words):
         return None
     name = names[0]
     said = [_KIND_WORDS[word] for word in words if word in _KIND_WORDS]

@@ -29,7 +29,7 @@ LEAST_BLUR = 5.0  # about half the gap between seeds
 BLUR = 0.2  # of the distance to the gamut
 
 LEAST_SAY = 0.02
-PULL = 300.0  # Lab per device unit squared; it outweighs the curvature of a gamut's faces
+PULL = 150.0  # Lab per device unit squared; it outweighs the curvature of a gamut's faces
 MOST_STEPS = 40
 LEAST_STEP = 1e-6
 

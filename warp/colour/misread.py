@@ -14,6 +14,7 @@ from warp.points.samples import Samples
 
 LEAST_MISS = 5.0  # CIEDE2000
 TIMES_USUAL = 7.0  # the median held-out error
+CORNER_LENIENCY = 2.0
 NEIGHBOURS = 4
 MOST_REFITS = 4
 
@@ -23,10 +24,11 @@ def misread(measured: Samples, patches: Samples, predicted: Floats, fit: Fitter)
     tree = KDTree(patches.sites)
     patch_of_row = tree.query(measured.sites)[1]
     errors = delta_e(patches.values, predicted)
-    # A patch far from the others, as in a corner, is harder to predict.
+    # A patch far from the others, or in a corner of the cube, is harder to predict.
     gaps = tree.query(patches.sites, NEIGHBOURS + 1)[0][:, 1:].mean(axis=1)
     usual = float(np.median(errors))
     limits = max(LEAST_MISS, TIMES_USUAL * usual) * np.maximum(gaps / np.median(gaps), 1)
+    limits[(np.abs(patches.sites - 0.5) > 0.49).all(axis=1)] *= CORNER_LENIENCY
 
     with suppress(ControlPointError):  # too few are left to fit
         errors = _cleared(patches, errors, limits, fit)

@@ -20,6 +20,7 @@ from warp.points.tables.lines import MARKS
 from warp.points.tables.table import DELIMITERS, NoPoints, Row, Table, split_row
 
 LARGEST_NUMBER = 1e12
+LEAST_VARIETY = 2.0  # in Lab; an instrument's noise gives less
 _EXPECTED = "Expected CGATS, such as a .ti3, or a table with columns such as R,G,B,L,a,b."
 
 
@@ -60,6 +61,9 @@ def read_patches(
         is_sound = (codes > -1).all(axis=1)
         require_all(table, is_sound, "this is no sRGB colour. Check --columns and --table-space.")
         lab = Encoding("srgb", D50).decode(codes)
+
+    if len(lab) > 1 and np.ptp(lab, axis=0).max() < LEAST_VARIETY:
+        raise document.error("all the patches have one colour. Check --columns, or measure them.")
 
     rows = np.array([row.line for row in table.rows])
     findings = (*table.findings, *roles.findings, *of_device, *of_colour)
