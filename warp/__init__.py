@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from warp.jobs.check import check
     from warp.jobs.convert import ConvertResult, convert
     from warp.jobs.fit import fit
+    from warp.jobs.grid import GridResult, grid
     from warp.jobs.interpolate import interpolate
     from warp.jobs.rectify import rectify
     from warp.jobs.result import RectifyResult
@@ -42,6 +43,7 @@ __all__ = [
     "ConvertResult",
     "Finding",
     "Fold",
+    "GridResult",
     "ImageError",
     "LeaveOneOut",
     "MethodScore",
@@ -58,6 +60,7 @@ __all__ = [
     "check",
     "convert",
     "fit",
+    "grid",
     "interpolate",
     "read_points",
     "rectify",
@@ -72,6 +75,7 @@ _HOMES = {
     "ConvertResult": "warp.jobs.convert",
     "Finding": "warp.findings",
     "Fold": "warp.quality.folds",
+    "GridResult": "warp.jobs.grid",
     "LeaveOneOut": "warp.quality.leave_one_out",
     "MethodScore": "warp.quality.result",
     "NextPoint": "warp.quality.result",
@@ -83,6 +87,7 @@ _HOMES = {
     "check": "warp.jobs.check",
     "convert": "warp.jobs.convert",
     "fit": "warp.jobs.fit",
+    "grid": "warp.jobs.grid",
     "interpolate": "warp.jobs.interpolate",
     "read_points": "warp.points.reading",
     "rectify": "warp.jobs.rectify",

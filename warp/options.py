@@ -53,6 +53,14 @@ def as_count(name: str, value: Any) -> int:
     return int(number)
 
 
+def as_threads(value: Any) -> int:
+    """None stands for all the cores that this process may use."""
+    if value is not None:
+        return as_count("threads", value)
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
 def as_items(name: str, value: Any, meanings: str) -> list[Any]:
     """Return the items of `value`, which must be one for each word of `meanings`."""
     try:

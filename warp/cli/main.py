@@ -11,6 +11,7 @@ import click
 from warp.cli.apply import apply
 from warp.cli.check import check
 from warp.cli.convert import convert
+from warp.cli.grid import grid
 from warp.cli.rectify import rectify
 
 
@@ -22,6 +23,7 @@ Examples:
   warp check map.jpg.points --report report.html
   warp apply map.jpg.points roads.geojson -o on_map.geojson
   warp convert map.jpg.points points.csv
+  warp grid rainfall.csv -o rainfall.tif
   warp rectify --help""",
 )
 @click.version_option(package_name="warp-rectify", prog_name="warp")
@@ -40,3 +42,4 @@ main.add_command(rectify)
 main.add_command(check)
 main.add_command(apply)
 main.add_command(convert)
+main.add_command(grid)

@@ -1,7 +1,9 @@
 """A finished job, for people and for scripts."""
 
+from __future__ import annotations
+
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +14,9 @@ from warp.jobs.result import RectifyResult
 from warp.quality.leave_one_out import LeaveOneOut
 from warp.transform.surface import Surface
 from warp.transform.transform import Transform
+
+if TYPE_CHECKING:
+    from warp.jobs.grid import GridResult
 
 
 def as_json(result: RectifyResult, sampler: str) -> dict[str, Any]:
@@ -24,10 +29,7 @@ def as_json(result: RectifyResult, sampler: str) -> dict[str, Any]:
         "points": len(transform.points),
         "residual_rms": _residual_rms(result),
         **loo_json(result.loo),
-        "size": result.size,
-        "bounds": result.bounds,
-        "resolution": result.resolution,
-        "crs": result.crs and (crs_code(result.crs) or to_wkt(result.crs)),
+        **grid_json(result),
         "findings": [asdict(finding) for finding in result.findings],
     }
 
@@ -38,17 +40,28 @@ def as_lines(result: RectifyResult, sampler: str) -> list[str]:
     points = f"{len(transform.points)}"
     if residual is not None:
         points += f", RMS residual {residual:.3f} px"
-    steps = " x ".join(dict.fromkeys(f"{step:.6g}" for step in result.resolution))
-    grid = f"{result.size[0]} x {result.size[1]} pixels of size {steps}"
-    if result.crs:
-        grid += f", {crs_label(result.crs)}"
     return [
         f"Method  {describe_method(transform)}; {sampler} sampling",
         f"Points  {points}",
         f"Error   {describe_error(result.loo)}",
-        f"Grid    {grid}",
+        f"Grid    {describe_grid(result)}",
         f"Output  {result.output}",
     ]
+
+
+def grid_json(result: RectifyResult | GridResult) -> dict[str, Any]:
+    return {
+        "size": result.size,
+        "bounds": result.bounds,
+        "resolution": result.resolution,
+        "crs": result.crs and (crs_code(result.crs) or to_wkt(result.crs)),
+    }
+
+
+def describe_grid(result: RectifyResult | GridResult) -> str:
+    steps = " x ".join(dict.fromkeys(f"{step:.6g}" for step in result.resolution))
+    grid = f"{result.size[0]} x {result.size[1]} pixels of size {steps}"
+    return f"{grid}, {crs_label(result.crs)}" if result.crs else grid
 
 
 def loo_json(loo: LeaveOneOut) -> dict[str, Any]:
@@ -60,7 +73,7 @@ def loo_json(loo: LeaveOneOut) -> dict[str, Any]:
     }
 
 
-def describe_method(fit: Transform | Surface) -> str:
+def describe_method(fit: Transform | Surface | GridResult) -> str:
     words = [fit.method]
     for name, value in fit.params.items():
         if isinstance(value, tuple):

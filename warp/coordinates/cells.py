@@ -10,6 +10,7 @@ from pathlib import Path
 from warp.points.document import Document
 from warp.points.tables.spelling import delimited
 from warp.points.tables.table import Row
+from warp.points.unpacking import packer_of
 
 Span = tuple[int, int]
 _QUOTED = r'"(?:[^"]|"")*"'
@@ -52,6 +53,7 @@ def as_saved(text: str, original: Path, output: Path) -> str:
     if original.is_file():
         with original.open("rb") as file:
             head = file.read(2**16)
+    head = b"" if packer_of(head) else head
     is_workbook = head.startswith(b"PK\3\4")
     if is_workbook and output.suffix.lower() == ".csv":
         text = delimited(csv.reader(io.StringIO(text), delimiter="\t"))

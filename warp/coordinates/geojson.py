@@ -49,12 +49,12 @@ class GeoJson:
         features = self._root
         if find(self._root, "type") == "FeatureCollection":
             features = self._root.get("features")
-        self._features = [features] if isinstance(features, dict) else features
-        if not isinstance(self._features, list):
+        self.features = [features] if isinstance(features, dict) else features
+        if not isinstance(self.features, list):
             raise document.error("this is no GeoJSON: it has no list of features.")
         self._runs = [
             run
-            for number, feature in enumerate(self._features, start=1)
+            for number, feature in enumerate(self.features, start=1)
             for geometry in _geometries_of(feature).values()
             for run in self._runs_in(geometry, number)
         ]
@@ -115,19 +115,25 @@ class GeoJson:
             run.positions[1:] = new[1:]
             start = end
         for number in lost:
-            feature = self._features[number - 1]
+            feature = self.features[number - 1]
             if find(feature, "type") != "Feature":
                 raise self._error(number, "part of this geometry has no place on the other side.")
             feature.update(dict.fromkeys(_geometries_of(feature)))
         _renew(self._root)
-        if isinstance(self._root, dict) and crs and not same_crs(crs, parse_crs(4326)):
-            code = crs_code(crs)
-            name = f"urn:ogc:def:crs:{code.replace(':', '::')}" if code else to_wkt(crs)
-            member = {"crs": {"type": "name", "properties": {"name": name}}}
+        if isinstance(self._root, dict) and (member := crs_member(crs)):
             self._root = {"type": self._root["type"], **member, **self._root}
         text = json.dumps(self._root, ensure_ascii=False)
         text = re.sub(r"[\x7f-\x9f\ud800-\udfff]", lambda match: f"\\u{ord(match[0]):04x}", text)
         return text + "\n", sorted(lost)
+
+
+def crs_member(crs: CRS | None) -> dict[str, Any]:
+    """Empty for WGS 84, which GeoJSON is in unless it says otherwise."""
+    if not crs or same_crs(crs, parse_crs(4326)):
+        return {}
+    code = crs_code(crs)
+    name = f"urn:ogc:def:crs:{code.replace(':', '::')}" if code else to_wkt(crs)
+    return {"crs": {"type": "name", "properties": {"name": name}}}
 
 
 def _is_position(value: Any) -> bool:

@@ -50,7 +50,7 @@ class CoordinateTable:
             )
         self._document, self._side = document, side
         self._table = table = document.table
-        self._columns = _named(table, xy) if xy is not None else _found(table, side)
+        self._columns = named_pair(table, xy) if xy is not None else _found(table, side)
         self._keys = tuple(column_key(table.heading(column)) for column in self._columns)
         is_imagej = kind == "imagej" and _is_from_point_tool(table)
         self.tool = "ImageJ" if is_imagej else ARRAY_AXES.get((self._keys[0], self._keys[1]), "")
@@ -118,7 +118,7 @@ def _is_from_point_tool(table: Table) -> bool:
     return is_own and (area is None or not first.cell(area).strip("0.,"))
 
 
-def _named(table: Table, xy: Any) -> list[int]:
+def named_pair(table: Table, xy: Any) -> list[int]:
     items = xy.split(",") if isinstance(xy, str) else list(xy)
     if len(items) != 2 or len(set(items)) != 2:
         raise OptionError(f"--xy takes the names or numbers of two columns, not {xy!r}.")

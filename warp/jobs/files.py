@@ -1,11 +1,12 @@
 """The files that a job reads, and the text files that it writes."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from warp.images.info import ImageInfo
-from warp.images.staging import files_of, unwritable
+from warp.images.staging import files_of, require_free, unwritable
 
 
 def files_read(
@@ -27,3 +28,17 @@ def write_texts(paths: Sequence[Path], texts: Sequence[str]) -> None:
                 draft.replace(path)
     except (OSError, UnicodeError) as error:
         raise unwritable(paths[0], error) from error
+
+
+@contextmanager
+def held_back(path: Path, content: bytes, *, overwrite: bool) -> Iterator[None]:
+    """Write a file now, and let it appear only if the block succeeds."""
+    try:
+        with tempfile.TemporaryDirectory(prefix=".warp-partial-", dir=path.parent) as folder:
+            draft = Path(folder, path.name)
+            draft.write_bytes(content)
+            yield
+            require_free([path], (), overwrite=overwrite)
+            draft.replace(path)
+    except (OSError, UnicodeError) as error:
+        raise unwritable(path, error) from error

@@ -8,7 +8,7 @@ import numpy as np
 
 from warp.errors import OptionError, OutputError
 from warp.findings import Finding, name_rows
-from warp.geometry import lengths
+from warp.geometry import Floats, lengths
 from warp.jobs.footprint import footprint_of, pixel_size_of
 from warp.jobs.reference import Reference
 from warp.options import as_count, as_items, as_positive
@@ -46,14 +46,23 @@ def settle_request(like: Any, bounds: Any, size: Any, resolution: Any) -> GridRe
 def grids_like(reference: Reference, request: GridRequest) -> tuple[Grid, Grid | None]:
     """The reference's `grid` and `placed`, at the requested size or resolution."""
     grid, placed = reference.grid, reference.placed
+    scales, size = _resizing(placed or grid, request)
+    return grid.resized(scales, *size), placed.resized(scales, *size) if placed else None
+
+
+def resized_like(grid: Grid, request: GridRequest) -> Grid:
+    scales, size = _resizing(grid, request)
+    return grid.resized(scales, *size)
+
+
+def _resizing(grid: Grid, request: GridRequest) -> tuple[Floats, tuple[int, int]]:
     sides = np.array([grid.width, grid.height])
     scales = np.ones(2)
     if request.size:
         scales = sides / request.size
     elif request.resolution:
-        scales = np.divide(request.resolution, (placed or grid).resolution)
-    size = _whole_pixels(*sides / scales)
-    return grid.resized(scales, *size), placed.resized(scales, *size) if placed else None
+        scales = np.divide(request.resolution, grid.resolution)
+    return scales, whole_pixels(*sides / scales)
 
 
 def choose_grid(
@@ -65,7 +74,7 @@ def choose_grid(
         footprint = footprint_of(mapping, image_size)
         bounds, findings = footprint.bounds, footprint.findings
     if request.size:
-        return Grid.over(bounds, *_whole_pixels(*request.size), y_is_up=mapping.y_is_up), findings
+        return Grid.over(bounds, *whole_pixels(*request.size), y_is_up=mapping.y_is_up), findings
 
     if request.resolution:
         steps = request.resolution
@@ -81,13 +90,13 @@ def choose_grid(
 
     if request.bounds is None and request.resolution is None:
         _refuse_runaway(extent, image_size, mapping.transform.points)
-    width, height = _whole_pixels(*extent)
+    width, height = whole_pixels(*extent)
     if request.bounds is not None and request.resolution is None:
         return Grid.over(bounds, width, height, y_is_up=mapping.y_is_up), findings
     return Grid.from_corner(bounds, steps, width, height, y_is_up=mapping.y_is_up), findings
 
 
-def _whole_pixels(width: float, height: float) -> tuple[int, int]:
+def whole_pixels(width: float, height: float) -> tuple[int, int]:
     if not (float(width) * float(height) <= MOST_PIXELS and max(width, height) < 2**31 - 1024):
         raise OutputError(
             f"the output would be {width:.3g} x {height:.3g} pixels, more than can be written. "

@@ -18,6 +18,7 @@ from warp.markup import parse_json, parse_xml
 from warp.points import text as decoding
 from warp.points.tables.parsing import read_table
 from warp.points.tables.table import Row, Table
+from warp.points.unpacking import unpacked
 
 LARGEST_FILE = 64 * 2**20  # bytes; 100,000 points take about 10 MB
 MOST_LINES = 1_000_000
@@ -26,8 +27,11 @@ MOST_LINES = 1_000_000
 class Document:
     """`image_format` is set, and the text empty, for an image that may hold its own points."""
 
-    def __init__(self, path: Path, text: str, image_format: ImageFormat | None = None) -> None:
+    def __init__(
+        self, path: Path, text: str, image_format: ImageFormat | None = None, room: int = 1
+    ) -> None:
         self.path, self.text, self.image_format = path, text, image_format
+        self._most_lines = room * MOST_LINES
         self.start = text[:4096].lstrip()
 
     def error(self, reason: str, line: int | None = None) -> ControlPointError:
@@ -35,8 +39,8 @@ class Document:
 
     @cached_property
     def lines(self) -> list[str]:
-        if self.text.count("\n") > MOST_LINES:
-            raise self.error(f"a point file can have {MOST_LINES:,} lines at most.")
+        if self.text.count("\n") > self._most_lines:
+            raise self.error(f"a point file can have {self._most_lines:,} lines at most.")
         return self.text.split("\n")
 
     def content(self, comments: str | tuple[str, ...] = ()) -> Iterator[tuple[int, str]]:
@@ -100,19 +104,23 @@ def _is_flag(value: Any) -> bool:
     return isinstance(value, bool)
 
 
-def open_documents(path: Path) -> dict[str, Document]:
-    """One document, or one for each of a workbook's sheets that has numbers, by name."""
+def open_documents(path: Path, room: int = 1) -> dict[str, Document]:
+    """One document, or one for each of a workbook's sheets that has numbers, by name.
+
+    `room` multiplies the limits on the size of a text.
+    """
+    largest = room * LARGEST_FILE
     try:
         if path.is_file() and (image_format := format_of(path)) not in (None, VRT):
             return {"": Document(path, "", image_format)}
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
+            data = file.read(largest + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise ControlPointError(f"{path}: cannot read the points: {reason}.") from error
-    if len(data) > LARGEST_FILE:
+    if len(data) > largest or len(data := unpacked(path, data, largest + 1)) > largest:
         raise ControlPointError(
-            f"{path}: a point file can hold {LARGEST_FILE >> 20} MB at most. Check that this is "
+            f"{path}: a point file can hold {largest >> 20} MB at most. Check that this is "
             "the right file."
         )
     if data.startswith(b"PK\3\4"):
@@ -123,7 +131,7 @@ def open_documents(path: Path) -> dict[str, Document]:
         is_old_workbook = data.startswith(b"\xd0\xcf\x11\xe0")
         fix = "Save it as .xlsx or CSV." if is_old_workbook else "Check that it is the right one."
         raise ControlPointError(f"{path}: this is not a text file, .xlsx or image. {fix}")
-    return {"": Document(path, decoding.decode(data))}
+    return {"": Document(path, decoding.decode(data), room=room)}
 
 
 def find(node: Any, *keys: str) -> Any:

@@ -1,7 +1,6 @@
 """The tiled resampler: each output tile finds its positions, pulls its window, and samples."""
 
 import math
-import os
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,7 +13,7 @@ import numpy as np
 from warp._core import _native
 from warp.errors import OutputError
 from warp.findings import Finding
-from warp.options import as_count, as_number, require_choice
+from warp.options import as_number, as_threads, require_choice
 from warp.resampling.grid import Grid, bounds_of
 from warp.resampling.kernels import Kernel
 from warp.resampling.samplers import SAMPLERS
@@ -36,14 +35,11 @@ class Sampling:
 
 def settle_sampling(sampler: str, clamp: bool, tolerance: Any, threads: Any) -> Sampling:
     require_choice("sampler", sampler, SAMPLERS)
-    if threads is None:
-        affinity = getattr(os, "sched_getaffinity", None)
-        threads = len(affinity(0)) if affinity else os.cpu_count() or 1
     return Sampling(
         sampler,
         bool(clamp),
         as_number("tolerance", tolerance, least=0),
-        as_count("threads", threads),
+        as_threads(threads),
     )
 
 

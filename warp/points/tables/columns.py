@@ -141,6 +141,16 @@ def is_counter(table: Table) -> bool:
     return counts_rows(table.rows, 0)
 
 
+def column_named(table: Table, item: str) -> int | None:
+    """By its heading, by a loose spelling of that, or by its number from 1."""
+    cells = (table.header or table.rows[0]).cells
+    if table.header and item in cells:
+        return cells.index(item)
+    if table.keys.count(column_key(item)) == 1:
+        return table.keys.index(column_key(item))
+    return int(item) - 1 if item.isdecimal() and 1 <= int(item) <= len(cells) else None
+
+
 def _given(table: Table, columns: Columns) -> ColumnRoles:
     wanted = [
         str(item).strip() for item in (columns.split(",") if isinstance(columns, str) else columns)
@@ -150,20 +160,14 @@ def _given(table: Table, columns: Columns) -> ColumnRoles:
             "--columns takes four different names or numbers: source x, source y, target x, "
             f"target y. In 3-D it takes six, and with --target-points two. Got {columns!r}."
         )
-    cells = (table.header or table.rows[0]).cells
     found = []
     for item in wanted:
-        if table.header and item in cells:
-            found.append(cells.index(item))
-        elif table.keys.count(column_key(item)) == 1:
-            found.append(table.keys.index(column_key(item)))
-        elif item.isdecimal() and 1 <= int(item) <= len(cells):
-            found.append(int(item) - 1)
-        else:
+        if (column := column_named(table, item)) is None:
             raise ControlPointError(
                 f"{table.path}: there is no column {item!r}. Give --columns the names in the "
-                f"header, or numbers from 1 to {len(cells)}."
+                f"header, or numbers from 1 to {len((table.header or table.rows[0]).cells)}."
             )
+        found.append(column)
     half = max(len(found) // 2, 2)
     sides = found[:half], found[half:]
     doubts = tuple(_swapped(table, side) for side in sides if side and _is_swapped(table, side))

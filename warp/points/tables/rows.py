@@ -71,7 +71,7 @@ def _listing_of(
     enabled = [row for row, is_on in zip(rows, switches, strict=True) if is_on]
     last_side = roles.target or roles.source
     first_side = roles.source if roles.target else []
-    angles = _angles(table, enabled, last_side, roles.is_degrees)
+    angles = angles_in(table, enabled, last_side, roles.is_degrees)
     numbers = table.numbers(enabled, first_side + (last_side if angles is None else []))
     target = numbers[:, len(first_side) :].copy() if angles is None else angles
 
@@ -95,7 +95,7 @@ def _listing_of(
         crs=parse_crs(4326) if assumes_crs else crs,
         crs_is_assumed=assumes_crs,
         fit_crs=fit_crs,
-        sigma=_sigmas(table, enabled),
+        sigma=sigmas_in(table, enabled),
         y_axis="up" if roles.is_map or assumes_crs else None,
     )
     points = with_findings(points, *table.findings, *roles.findings, *found)
@@ -119,7 +119,7 @@ def is_enabled(table: Table, row: Row, switch: int | None) -> bool:
     return word in ON
 
 
-def _sigmas(table: Table, rows: list[Row]) -> Floats | None:
+def sigmas_in(table: Table, rows: list[Row]) -> Floats | None:
     """An empty cell gets the median of the others."""
     column = table.column("sigma")
     if column is None or not (given := [row for row in rows if row.cell(column)]):
@@ -134,7 +134,7 @@ def _sigmas(table: Table, rows: list[Row]) -> Floats | None:
     return sigmas
 
 
-def _angles(table: Table, rows: list[Row], columns: list[int], is_named: bool) -> Floats | None:
+def angles_in(table: Table, rows: list[Row], columns: list[int], is_named: bool) -> Floats | None:
     """Longitudes and latitudes, if any is written in degrees and minutes or with a letter."""
     columns = columns[:2]
     texts = [

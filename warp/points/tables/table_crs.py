@@ -43,7 +43,13 @@ def crs_in_column(document: Document, rows: list[Row], *keys: str) -> CRS | None
 
 
 def crs_of_targets(
-    document: Document, rows: list[Row], target: Floats, *, is_map: bool, is_degrees: bool
+    document: Document,
+    rows: list[Row],
+    target: Floats,
+    *,
+    is_map: bool,
+    is_degrees: bool,
+    noun: str = "targets",
 ) -> tuple[CRS | None, list[Finding]]:
     """A CRS that is only mentioned must suit the targets, since it may be that of other data."""
     if crs := crs_in_column(document, rows, "crs", "epsg", "srs", "srid") or _crs_above(document):
@@ -65,7 +71,7 @@ def crs_of_targets(
     if mentions[0].is_datum and not is_degrees:
         suiting = []
     if suiting and all(one == suiting[0] for one in suiting):
-        note = f"the targets are taken to be in {crs_label(suiting[0])}, as it says here."
+        note = f"the {noun} are taken to be in {crs_label(suiting[0])}, as it says here."
         return suiting[0], [document.table.finding("crs-stated", "note", lines, note)]
     said = repr(mentions[0].text[:60])
     if suiting:
@@ -73,8 +79,8 @@ def crs_of_targets(
     elif mentions[0].is_datum and not is_degrees:
         problem = f"the datum {said} does not tell the projection"
     else:
-        problem = f"{said} does not seem to suit the targets" if crs else f"{said} is not known"
-    reason = f"{problem}. Name the targets' CRS with --crs."
+        problem = f"{said} does not seem to suit the {noun}" if crs else f"{said} is not known"
+    reason = f"{problem}. Name the {noun}' CRS with --crs."
     return None, [document.table.finding("unknown-crs", "warning", lines, reason)]
 
 
