@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from warp.jobs.check import check
     from warp.jobs.convert import ConvertResult, convert
     from warp.jobs.fit import fit
+    from warp.jobs.grid import GridResult, grid
     from warp.jobs.interpolate import interpolate
     from warp.jobs.lut import LutResult, lut
     from warp.jobs.rectify import rectify
@@ -43,6 +44,7 @@ __all__ = [
     "ConvertResult",
     "Finding",
     "Fold",
+    "GridResult",
     "ImageError",
     "LeaveOneOut",
     "LutResult",
@@ -60,6 +62,7 @@ __all__ = [
     "check",
     "convert",
     "fit",
+    "grid",
     "interpolate",
     "lut",
     "read_points",
@@ -75,6 +78,7 @@ _HOMES = {
     "ConvertResult": "warp.jobs.convert",
     "Finding": "warp.findings",
     "Fold": "warp.quality.folds",
+    "GridResult": "warp.jobs.grid",
     "LeaveOneOut": "warp.quality.leave_one_out",
     "LutResult": "warp.jobs.lut",
     "MethodScore": "warp.quality.result",
@@ -87,6 +91,7 @@ _HOMES = {
     "check": "warp.jobs.check",
     "convert": "warp.jobs.convert",
     "fit": "warp.jobs.fit",
+    "grid": "warp.jobs.grid",
     "interpolate": "warp.jobs.interpolate",
     "lut": "warp.jobs.lut",
     "read_points": "warp.points.reading",
