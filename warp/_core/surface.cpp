@@ -22,8 +22,7 @@ Surface::Surface(Mesh mesh, Rim rim, Patch patch, Nodal nodal, std::vector<Quad>
       nodal_(std::move(nodal)),
       quads_(std::move(quads)),
       reach_(reach) {
-  if (patch == Patch::sibson || patch == Patch::smooth_sibson)
-    circumcentres_ = circumcentres_of(mesh_);
+  if (patch == Patch::sibson || patch == Patch::smooth_sibson) circles_ = circles_of(mesh_);
   if (patch != Patch::mclain) return;
   rays_.resize(mesh_.sites.size());
   for (size_t edge = 0; edge < rim_.edges.size(); ++edge)
@@ -50,10 +49,11 @@ inline void Surface::add_sibson(Sibson& sibson, const Location& location, Point 
   const std::vector<Share>& shares = sibson.shares(position, location);
   if (patch_ == Patch::smooth_sibson)
     return add_smooth_sibson(mesh_, nodal_, shares, position, out);
-  double total = 0;
-  for (const Share& share : shares) total += share.area;
-  const double scale = 1 / total;
-  for (const Share& share : shares) nodal_.add_value(share.site, share.area * scale, out);
+  for (size_t column = 0; column < columns; ++column) {
+    double sum = 0, total = 0;
+    for (const auto [site, area] : shares) sum += area * nodal_.at(site, 0, column), total += area;
+    out[column] += sum / total;
+  }
 }
 
 void Surface::add_mclain(const Location& location, Point position, double* out) const {
@@ -102,7 +102,7 @@ void Surface::add_outside(const Location& location, Point position, double* out)
 }
 
 void Surface::add(const Point* positions, size_t count, double* out) const {
-  Sibson sibson(mesh_, circumcentres_);
+  Sibson sibson(mesh_, circles_);
   for (size_t i = 0; i < count; ++i, out += columns) {
     const Point position = positions[i];
     if (!is_finite(position)) {

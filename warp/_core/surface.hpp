@@ -46,7 +46,7 @@ class Surface {
   Nodal nodal_;
   std::vector<Quad> quads_;
   double reach_;
-  std::vector<Point> circumcentres_;
+  std::vector<Circle> circles_;
   std::vector<Point> rays_;  // outward from each site of the rim; they part McLain's sectors
 };
 
