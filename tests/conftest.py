@@ -6,6 +6,9 @@ from hypothesis import settings
 
 from warp._core import _native
 
+# The tests already run in a process for each core, and those inherit this.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
 
