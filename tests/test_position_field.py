@@ -55,6 +55,14 @@ def test_a_bump_between_the_nodes_is_not_missed(method):
     assert worst_error(warp.fit(source, target, method)) <= 0.02
 
 
+@pytest.mark.parametrize("size", [1.5, 3, 6])
+@pytest.mark.parametrize(("method", "name"), [("gaussian", "shape"), ("shepard", "radius")])
+def test_the_flanks_of_narrow_bumps_are_not_missed(method, name, size):
+    target = layout("random")
+    source = target + np.random.default_rng(8).normal(0, 0.5, target.shape)
+    assert worst_error(warp.fit(source, target, method, params={name: size})) <= 0.02
+
+
 def test_a_clipped_hull_smaller_than_a_cell_is_not_missed():
     target = corners(9, 9) + 140
     out = warp.resample(np.ones((500, 500)), warp.fit(target, target, outside="clip"))

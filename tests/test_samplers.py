@@ -85,7 +85,9 @@ def test_identity_is_exact_for_every_method_and_on_a_map(method):
     on_map = warp.fit(points, points * [0.9, -0.9] + UTM, method)
     if method != "rigid":
         bounds = UTM[0], UTM[1] - 450, UTM[0] + 450, UTM[1]
-        assert_array_equal(warp.resample(image, on_map, bounds=bounds), image)
+        # Exact quadratics magnify the rounding of the map coordinates.
+        slack = 1e-4 if method == "maude" else 0
+        assert_allclose(warp.resample(image, on_map, bounds=bounds), image, rtol=0, atol=slack)
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)

@@ -6,7 +6,7 @@ from warp._core import _native
 from warp.geometry import Floats, apply_affine, lengths
 from warp.interpolation.compiled import Compiled
 from warp.interpolation.gradients import Estimator
-from warp.interpolation.interpolant import Interpolant
+from warp.interpolation.interpolant import Interpolant, around_bumps
 from warp.interpolation.neighbourhoods import TIE, neighbours_of
 from warp.interpolation.nodal import MARGIN, exact_quadratics, weighted_fits
 from warp.interpolation.piecewise import QUADRATIC_NEIGHBOURS, McLain, simplices_of
@@ -25,6 +25,7 @@ class Blend(Interpolant):
 
     def _blend(self, radii: Floats, nodal: Floats, exponents: Floats | float | None) -> None:
         each = np.empty(0) if exponents is None else exponents * np.ones(len(radii))
+        self._reach = float(radii.max())
         self._discs = Compiled(_native.Blend, self.sites, radii, nodal, each)
 
     def evaluate(self, unit: Floats) -> Floats:
@@ -41,7 +42,7 @@ class Blend(Interpolant):
         return means + apply_affine(unit, self._trend)
 
     def creases(self) -> Floats:
-        return np.stack([self.sites, self.sites], axis=1)
+        return around_bumps(self.sites, self._reach)
 
 
 class Shepard(Blend):

@@ -28,6 +28,15 @@ def central_slopes(function: Callable[[Floats], Floats], at: Floats, step: float
     return np.moveaxis(values[:dimensions] - values[dimensions:], 0, -1) / (2 * step)
 
 
+def around_bumps(sites: Floats, reach: float) -> Floats:
+    """Creases for bumps at unit sites. A narrow one gets a cross, or its flanks could be missed."""
+    dimensions = sites.shape[1]
+    is_narrow = reach < 3 / len(sites) ** (1 / dimensions)
+    arms = reach * np.vstack([np.eye(dimensions), -np.eye(dimensions)])
+    ends = sites + (arms[:, None] if is_narrow else np.zeros((1, 1, 1)))
+    return np.stack(np.broadcast_arrays(sites, ends), axis=2).reshape(-1, 2, dimensions)
+
+
 class Interpolant(ABC):
     """A function from 2-D or 3-D to k values, fitted to scattered data. Threads can share it.
 

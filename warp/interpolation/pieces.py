@@ -79,7 +79,10 @@ def on_cells(
     )
 
 
-def creases_of(sites: Floats, mesh: Triangulation | Cells, patch: _native.Patch) -> Floats:
+def creases_of(
+    sites: Floats, mesh: Triangulation | Cells, patch: _native.Patch, has_spokes: bool
+) -> Floats:
+    """Spokes join a triangle's corners to its middle, where a thin one can hide a ridge."""
     if isinstance(mesh, Cells):
         return np.stack([sites, sites], axis=1)
     # Outside, the nearest point of the hull turns from an edge to a corner along these rays.
@@ -102,7 +105,7 @@ def creases_of(sites: Floats, mesh: Triangulation | Cells, patch: _native.Patch)
         normals = outward[np.searchsorted(np.cumsum(lengths(along)), middles)]
         starts = sites[mesh.rim_edges[:, 0]]
         creases.append(np.stack([starts, starts + normals + np.roll(normals, 1, axis=0)], axis=1))
-    if patch == _native.Patch.split_cubic:
+    if has_spokes:
         corners = sites[mesh.simplices]
         centroids = np.broadcast_to(corners.mean(axis=1, keepdims=True), corners.shape)
         creases.append(np.stack([corners, centroids], axis=2).reshape(-1, 2, 2))

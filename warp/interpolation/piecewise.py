@@ -78,7 +78,9 @@ class Piecewise(Interpolant):
         return values
 
     def creases(self) -> Floats:
-        return creases_of(self.sites, self.mesh, self.patch)
+        is_curved = self.degree > 0 or self._easing != NO_EASING
+        has_spokes = is_curved and self.patch != _native.Patch.smooth_sibson
+        return creases_of(self.sites, self.mesh, self.patch, has_spokes)
 
 
 class Linear(Piecewise):

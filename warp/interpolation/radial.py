@@ -10,7 +10,7 @@ import numpy as np
 from warp._core import _native
 from warp.geometry import Floats, Indices, apply_affine, fit_affine, inverted, lengths, solved
 from warp.interpolation.flat_spots import FlatSpots
-from warp.interpolation.interpolant import Interpolant, UnsuitableData
+from warp.interpolation.interpolant import Interpolant, UnsuitableData, around_bumps
 from warp.interpolation.monomials import add_terms, count_terms, monomials
 from warp.interpolation.neighbourhoods import indispensable, nearest_gaps, patches
 from warp.interpolation.polynomial import require_determined
@@ -276,6 +276,9 @@ class Gaussian(Shaped):
     def _retreats(self) -> Floats:
         # Its conditioning falls steeply with the shape, and narrow bells leave gaps.
         return np.power(0.7, np.arange(8.0))
+
+    def creases(self) -> Floats:
+        return around_bumps(super().creases()[:, 0], 2.5 * self._terms[0].shape)
 
 
 def _rounding_noise(weights: Floats, terms: list[Term]) -> float:
