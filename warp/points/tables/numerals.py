@@ -45,7 +45,7 @@ def is_number(cell: str) -> bool:
     return bool(_marks_that_fit(cell))
 
 
-def _proves(cell: str, mark: str) -> bool:
+def proves(cell: str, mark: str) -> bool:
     has_marks = mark in cell or cell.count("," if mark == "." else ".") > 1
     return has_marks and _marks_that_fit(cell) == mark
 
@@ -55,12 +55,12 @@ def decimal_mark(cells: list[str], delimiter: str, *, is_part: bool = False) -> 
 
     `is_part` is for one column of a table that does not tell, which needs evidence of its own.
     """
-    evidence = [mark for mark in EITHER if any(_proves(cell, mark) for cell in cells)]
+    evidence = [mark for mark in EITHER if any(proves(cell, mark) for cell in cells)]
     if len(evidence) == 1:
         # Among decimal commas, 10.005 may have been pasted in, unless others are grouped too.
         mark, other = evidence[0], EITHER.replace(evidence[0], "")
         with_other = [cell for cell in cells if other in cell]
-        is_grouped = other == delimiter or any(_proves(cell, mark) for cell in with_other)
+        is_grouped = other == delimiter or any(proves(cell, mark) for cell in with_other)
         return mark if is_grouped or not with_other else None
     if evidence or is_part:
         return None

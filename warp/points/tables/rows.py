@@ -18,6 +18,7 @@ from warp.points.tables.columns import IMAGE_FILE, OFF, ON, ColumnRoles
 from warp.points.tables.spelling import unguarded
 from warp.points.tables.table import Row, Table
 from warp.points.tables.table_crs import crs_in_column, crs_of_targets
+from warp.points.tables.thousands import doubtful_dots
 
 
 def listings_in(
@@ -72,7 +73,8 @@ def _listing_of(
     last_side = roles.target or roles.source
     first_side = roles.source if roles.target else []
     angles = angles_in(table, enabled, last_side, roles.is_degrees)
-    numbers = table.numbers(enabled, first_side + (last_side if angles is None else []))
+    plain = first_side + (last_side if angles is None else [])
+    numbers = table.numbers(enabled, plain)
     target = numbers[:, len(first_side) :].copy() if angles is None else angles
 
     is_degrees = roles.is_degrees or angles is not None
@@ -98,7 +100,8 @@ def _listing_of(
         sigma=sigmas_in(table, enabled),
         y_axis="up" if roles.is_map or assumes_crs else None,
     )
-    points = with_findings(points, *table.findings, *roles.findings, *found)
+    doubts = doubtful_dots(table, enabled, plain)
+    points = with_findings(points, *table.findings, *roles.findings, *doubts, *found)
     gaps = np.searchsorted(points.rows, sorted(disabled)) + np.arange(len(disabled))
     return Listing(
         points,

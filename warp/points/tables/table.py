@@ -81,11 +81,13 @@ class Table:
     def error(self, row: Row, reason: str) -> ControlPointError:
         return ControlPointError(f"{self.path}, row {row.line}: {reason}")
 
-    def cell_error(self, row: Row, column: int, reason: str) -> ControlPointError:
+    def column_label(self, column: int) -> str:
         name = self.heading(column)
-        label = repr(name[:40]) if name else column + 1
+        return repr(name[:40]) if name else str(column + 1)
+
+    def cell_error(self, row: Row, column: int, reason: str) -> ControlPointError:
         cell = repr(row.cell(column)[:40]) if row.cell(column) else "the empty cell"
-        return self.error(row, f"{cell} in column {label} {reason}")
+        return self.error(row, f"{cell} in column {self.column_label(column)} {reason}")
 
     def numbers(self, rows: Sequence[Row], columns: Sequence[int]) -> Floats:
         cells = [row.cell(column) for row in rows for column in columns]
@@ -94,7 +96,7 @@ class Table:
                 return np.array(list(map(float, cells))).reshape(len(rows), len(columns))
         if (bad := first_non_number(cells)) is not None:
             i, j = divmod(bad, len(columns))
-            raise self.cell_error(rows[i], columns[j], why_no_number(cells[bad]))
+            raise self._no_number(rows[i], columns[j])
         shared = decimal_mark(cells, self.delimiter)
         marks = [
             EITHER  # degrees have no thousands
@@ -109,6 +111,17 @@ class Table:
             i, j = divmod(len(values), len(columns))
             raise self.cell_error(rows[i], columns[j], str(error)) from None
         return np.array(values).reshape(len(rows), len(columns))
+
+    def _no_number(self, row: Row, column: int) -> ControlPointError:
+        """No one row is to blame for a column of text."""
+        cell = row.cell(column)
+        is_text = self.header and len(self.rows) > 2 and cell and not cell.startswith("=")
+        if is_text and not any(is_coordinate(other.cell(column)) for other in self.rows):
+            return ControlPointError(
+                f"{self.path}: column {self.column_label(column)} holds no numbers, only text such "
+                f"as {cell[:40]!r} in row {row.line}. Name another column, or write plain numbers."
+            )
+        return self.cell_error(row, column, why_no_number(cell))
 
 
 def column_key(name: str) -> str:

@@ -4,15 +4,17 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from warp.errors import ControlPointError
 from warp.points.tables.numerals import UNSAVED_FORMULA
 
 LARGEST_UNPACKED = 64 * 2**20  # bytes of XML; 100,000 points take about 25 MB
 MOST_ROWS, MOST_COLUMNS = 200_000, 256
+
+Sheet = TypeVar("Sheet")
 
 
 def read_sheets(path: Path, data: bytes) -> dict[str, str]:
@@ -44,6 +46,17 @@ def read_sheets(path: Path, data: bytes) -> dict[str, str]:
     if formulas and not with_numbers:
         raise ControlPointError(f"{path}: a cell {UNSAVED_FORMULA}")
     return with_numbers or {"": ""}
+
+
+def only_sheet(path: Path, sheets: Mapping[str, Sheet]) -> Sheet:
+    """For the commands that cannot choose among a workbook's sheets."""
+    first, *others = sheets.values()
+    if others:
+        names = ", ".join(repr(name) for name in list(sheets)[:8])
+        raise ControlPointError(
+            f"{path}: several sheets have numbers: {names}. Save the right one as CSV."
+        )
+    return first
 
 
 def _require_small_workbook(path: Path, data: bytes) -> None:
