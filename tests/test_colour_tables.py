@@ -9,6 +9,7 @@ from support import codes, write
 
 import warp
 from warp.colour.patches import read_patches
+from warp.colour.repeats import with_near_repeats_joined
 from warp.colour.spaces import D50, Encoding
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -16,6 +17,7 @@ pytestmark = pytest.mark.usefixtures("folder")
 DEVICE = chart(30)
 LAB = printer_lab(DEVICE)
 XYZ = color.lab2xyz(LAB, illuminant="D50")
+SHARES = XYZ / XYZ.sum(axis=1, keepdims=True)
 XYZ_FIELDS = "RGB_R RGB_G RGB_B XYZ_X XYZ_Y XYZ_Z"
 TEXT = cgats(DEVICE, LAB)
 
@@ -83,6 +85,39 @@ def test_of_two_rgb_triples_the_names_tell_the_device(header):
     assert_allclose(as_srgb(patches), printer_srgb(DEVICE), atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("header", "order", "options"),
+    [
+        ("R,G,B,x,y,Y", "xyY", {}),
+        ("R,G,B,Y,x,y,z", "Yxyz", {}),
+        ("C,M,Y,CIE x,CIE y,CIE Y", "xyY", {}),
+        ("R,G,B,XYY_X,XYY_Y,XYY_CAPY", "xyY", {}),
+        ("R,G,B,x,y,z,X,Y,Z", "xyzXYZ", {}),
+        ("R,G,B,x,y,z", "XYZ", {}),
+        ("R,G,B,Y,x,y", "Yxy", {"columns": "1,2,3,4,5,6"}),
+        ("", "xyY", {"space": "xyy"}),
+    ],
+)
+def test_chromaticities_are_told_from_xyz(header, order, options):
+    cells = np.c_[SHARES, XYZ * 100][:, ["xyzXYZ".index(letter) for letter in order]]
+    assert_read(save_table(DEVICE, cells, header), **options)
+
+
+@pytest.mark.parametrize("luminance", ["Lv", "Y (cd/m2)"])
+def test_a_luminance_in_candelas_is_a_displays(luminance):
+    xyz = color.rgb2xyz(DEVICE)
+    shares = xyz / xyz.sum(axis=1, keepdims=True).clip(1e-9)  # black has zeros
+    path = save_table(DEVICE, np.c_[80 * xyz[:, 1], shares], f"R,G,B,{luminance},x,y,z")
+    assert_allclose(as_srgb(read_patches(path)), DEVICE, atol=3e-3)
+
+
+def test_a_fine_ramp_is_not_one_patch():
+    ramp = np.linspace(0.2, 0.3, 103)[:, None].repeat(3, axis=1)
+    device = np.vstack([DEVICE, ramp])
+    patches = read_patches(save_table(device, printer_lab(device)))
+    assert_allclose(with_near_repeats_joined(patches.samples).sites, device, atol=0.5 / 255)
+
+
 def test_columns_can_be_given():
     path = save_table(XYZ, DEVICE, "p,q,s,t,u,v")
     assert_read(path, columns="t,U,6,1,2,3", space="xyz")
@@ -99,7 +134,16 @@ def test_columns_can_be_given():
         (LAB, DEVICE, "", "--table-space"),
         (DEVICE, DEVICE, "R1,G1,B1,R2,G2,B2", "do not tell.*--columns"),
         (DEVICE, DEVICE, "R,G,B,R,G,B", "do not tell"),
-        (DEVICE, XYZ, "R,G,B,x,y,Y", "found no colours"),
+        (DEVICE, XYZ, "R,G,B,p,q,s", "found no colours"),
+        (DEVICE, SHARES, "R,G,B,x,y,z", "x, y, z are chromaticities.*Y or Lv"),
+        (DEVICE, SHARES.round(2) * 100, "R,G,B,X,Y,Z", "X, Y, Z are chromaticities"),
+        (DEVICE, SHARES[:, :2], "R,G,B,x,y", "x, y are chromaticities"),
+        (DEVICE, XYZ * 100, "R,G,B,x,y,Y", "between 0 and 1"),
+        (DEVICE, LAB[:, :2], "R,G,B,L,a", "column b of L,a,b is missing"),
+        (DEVICE, LAB[:, :2], "R,G,B,L*,b*", "column a of L,a,b is missing"),
+        (DEVICE, XYZ[:, :2], "C,M,Y,X,Z", "column Y of X,Y,Z is missing"),
+        (DEVICE[:, :2], LAB, "R,G,L,a,b", "column B of R,G,B is missing"),
+        (DEVICE[:, :2], XYZ, "R,B,X,Y,Z", "column G of R,G,B is missing"),
         (np.c_[DEVICE, DEVICE[:, 0]], LAB, "C,M,Y,K,L,a,b", "CMYK"),
         (DEVICE, LAB * (2.55, 1, 1), "R,G,B,L,a,b", "no Lab colour"),
         (DEVICE, LAB + np.array([0, 128, 128]), "R,G,B,L,a,b", "shifted"),

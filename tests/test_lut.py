@@ -184,3 +184,17 @@ def test_auto_predicts_a_real_printer(real_data):
     result = warp.lut(real_data / PRINTER, "out.cube")
     assert (result.patches, warned(result)) == (586, {})
     assert 1.5 < result.held_out_mean < 1.85
+
+
+@pytest.mark.parametrize("levels", [0.01, 0.5])
+def test_near_repeats_are_averaged(levels):
+    make(method="clough-tocher")
+    expected = load_cube("out.cube")(PROBES)
+    step = np.full(3, levels / 255 / 2)
+    device = np.vstack([DEVICE[:-1], DEVICE[-1] - step, DEVICE[-1] + step])
+    result = make(
+        device, np.vstack([LAB[:-1], LAB[-1] - 0.4, LAB[-1] + 0.4]), method="clough-tocher"
+    )
+    assert_allclose(load_cube("out.cube")(PROBES), expected, atol=1e-4)
+    assert (result.patches, warned(result)) == (120, {})
+    assert [one.rows for one in result.findings if one.code == "repeats-averaged"] == [(121, 122)]

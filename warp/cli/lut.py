@@ -9,7 +9,7 @@ import click
 import warp
 from warp.cli.console import printable, reporting, show_findings
 from warp.cli.options import listing, model_options
-from warp.colour.choices import COLOUR_METHODS, DEFAULT_SIZE, ILLUMINANTS, SPACES
+from warp.colour.choices import COLOUR_METHODS, DEFAULT_SIZE, ILLUMINANTS, SPACES, TABLE_SPACES
 
 EXAMPLES = """\b
 Examples:
@@ -48,7 +48,7 @@ _LISTED = {
 )
 @click.option(
     "--table-space",
-    type=click.Choice(SPACES),
+    type=click.Choice(TABLE_SPACES),
     help="Of TABLE's colours.  [default: told from their names]",
 )
 @click.option(

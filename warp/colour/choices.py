@@ -3,6 +3,7 @@
 from warp.interpolation.methods import CHOICES
 
 SPACES = ("srgb", "lab", "xyz")
+TABLE_SPACES = (*SPACES, "xyy")
 ILLUMINANTS = ("d50", "d65")
 DEFAULT_SIZE = 33
 LARGEST_SIZE = 129  # OpenColorIO reads no more

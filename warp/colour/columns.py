@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from warp.colour.headings import Triple, triples_in
+from warp.colour.chromaticity import are_chromaticities, xyy_in
+from warp.colour.headings import Triple, lacking, triples_in
 from warp.errors import ControlPointError, OptionError
 from warp.findings import Finding
 from warp.points.tables.numerals import is_number
@@ -14,7 +15,7 @@ from warp.points.tables.table import Table, counts_rows
 _ASK = "Give --columns with the three of the device and then the three of the colour"
 _SPECTRAL = re.compile(r"(?i)(spec\w*?|nm_?|r_?)?[3-7]\d\d( ?nm)?")
 _BLACK = re.compile(r"(?i)(.*[\W_])?(k|black)([\W_].*)?")
-_SPACE_OF_KIND = {"rgb": "srgb", "lab": "lab", "xyz": "xyz"}
+_SPACE_OF_KIND = {"rgb": "srgb", "lab": "lab", "xyz": "xyz", "xyy": "xyy"}
 # Of two RGB triples, the one that comes first here is the device's.
 _STAGES: tuple[set[str], ...] = (
     {"device", "dev", "input", "in", "source", "src", "from", "camera", "scanner", "raw", "sent"},
@@ -35,7 +36,8 @@ class Columns:
 
 def has_both_sides(table: Table) -> bool:
     triples = triples_in(_headings(table))
-    return len(triples) > 1 and any(one.kind in ("rgb", "cmy") for one in triples)
+    has_colours = len(triples) > 1 or len(xyy_in(_headings(table))) == 3
+    return has_colours and any(one.kind in ("rgb", "cmy") for one in triples)
 
 
 def find_columns(table: Table, given: Any, space: str | None) -> Columns:
@@ -50,6 +52,8 @@ def find_columns(table: Table, given: Any, space: str | None) -> Columns:
             "this is CMYK, and a .cube has three channels. Measure the printer through its RGB "
             "driver, or keep the rows of one K and delete that column.",
         )
+    if columns.space == "xyz" and are_chromaticities(table.numbers(table.rows, columns.colour)):
+        raise _no_luminance(table, columns.colour)
     return columns
 
 
@@ -73,6 +77,18 @@ def _note(table: Table, device: Sequence[int], colour: Sequence[int], space: str
     return Finding("columns-assumed", "note", message)
 
 
+def _no_luminance(table: Table, columns: Sequence[int]) -> ControlPointError:
+    return _error(
+        table,
+        f"the columns {_spell(table, columns)} are chromaticities, which need a luminance. Add "
+        "it as Y or Lv, or name x, y and it last in --columns, with --table-space xyy.",
+    )
+
+
+def _incomplete(table: Table, channel: str) -> ControlPointError:
+    return _error(table, f"the column {channel} is missing. Add it. Or: {_ASK.lower()}.")
+
+
 def _by_name(table: Table, space: str | None) -> Columns:
     triples = triples_in(_headings(table))
     rgb, cmy, lab, xyz = (
@@ -80,13 +96,29 @@ def _by_name(table: Table, space: str | None) -> Columns:
     )
     # Beside inks, RGB is how the patch looks.
     devices = cmy or rgb
-    colours = {"lab": lab, "xyz": xyz, "srgb": rgb * bool(cmy), None: lab or xyz}[space]
+    taken = devices[0].columns if devices else ()
+    named = xyy_in(_headings(table), taken)
+    xyy = [Triple("xyy", named, frozenset())] * (len(named) == 3)
+    if space == "xyz" or not (space or lab):
+        # Only their sums tell x, y, z from X, Y, Z in lower case.
+        true = [
+            one for one in xyz if not are_chromaticities(table.numbers(table.rows, one.columns))
+        ]
+        xyz = true if true or (xyy and not space) else xyz
+    by_space = {"lab": lab, "xyz": xyz, "xyy": xyy, "srgb": rgb * bool(cmy)}
+    colours = by_space[space] if space else lab or xyz or xyy
     if not colours and space in (None, "srgb"):
         devices, colours = (cmy, rgb) if cmy else _in_stages(rgb)
     if not devices or not colours:
-        raise _missing_side(table, has_device=bool(devices), space=space)
+        raise _missing_side(table, devices, colours, space)
     device, colour = devices[0], colours[0]
-    if len(devices) > 1 or len(colours) > 1 or set(device.columns) & set(colour.columns):
+    is_shared = bool(set(device.columns) & set(colour.columns))
+    if is_shared and len(devices) == len(colours) == 1:
+        # One B or Y must serve both. It belongs to the three that stand closer together.
+        whole, part = sorted((device, colour), key=lambda one: max(one.columns) - min(one.columns))
+        if channel := lacking(_headings(table), [part.kind], whole.columns):
+            raise _incomplete(table, channel)
+    if len(devices) > 1 or len(colours) > 1 or is_shared:
         rivals = list(dict.fromkeys(devices + colours))[:4]
         found = " and ".join(f"({_spell(table, one.columns)})" for one in rivals)
         raise _error(table, f"the names do not tell which of {found} to use for what. {_ASK}.")
@@ -108,17 +140,28 @@ def _in_stages(rgb: list[Triple]) -> tuple[list[Triple], list[Triple]]:
     return (rgb[:1], rgb[1:]) if stages[0] < stages[1] else (rgb[1:], rgb[:1])
 
 
-def _missing_side(table: Table, *, has_device: bool, space: str | None) -> ControlPointError:
+def _missing_side(
+    table: Table, devices: list[Triple], colours: list[Triple], space: str | None
+) -> ControlPointError:
     headings = _headings(table)
-    if has_device and not space and sum(bool(_SPECTRAL.fullmatch(one)) for one in headings) > 9:
+    if devices and not space and sum(bool(_SPECTRAL.fullmatch(one)) for one in headings) > 9:
         return _error(
             table,
             "this has spectra but no XYZ or Lab. Export it with those, or add them with "
             "ArgyllCMS's spec2cie.",
         )
+    taken = {column for one in devices + colours for column in one.columns}
+    if devices and space in (None, "xyy") and len(pair := xyy_in(headings, taken)) == 2:
+        return _no_luminance(table, pair)
+    if channel := lacking(headings, ("lab", "xyz", "rgb") if devices else ("rgb", "cmy"), taken):
+        return _incomplete(table, channel)
     lack = "device values (R,G,B or C,M,Y)"
-    if has_device:
-        lack = f"colours in {space}" if space else "colours (L,a,b or X,Y,Z, or a second R,G,B)"
+    if devices:
+        lack = (
+            f"colours in {space}"
+            if space
+            else "colours (L,a,b or X,Y,Z or x,y,Y, or a second R,G,B)"
+        )
     names = _spell(table, range(min(len(headings), 12))) + ", ..." * (len(headings) > 12)
     return _error(
         table,
@@ -151,8 +194,8 @@ def _space_by_values(table: Table, colour: tuple[int, ...]) -> str:
         return "lab"
     raise _error(
         table,
-        f"nothing says what the columns {_spell(table, colour)} hold. Give --table-space lab, xyz "
-        "or srgb, or name the columns in a header such as R,G,B,X,Y,Z.",
+        f"nothing says what the columns {_spell(table, colour)} hold. Give --table-space lab, xyz, "
+        "xyy or srgb, or name the columns in a header such as R,G,B,X,Y,Z.",
     )
 
 
@@ -174,8 +217,11 @@ def _as_given(table: Table, given: Any, space: str | None) -> Columns:
             "columns takes the device's three first. To map colours to them, add --inverse."
         )
     named = next((_SPACE_OF_KIND[kind] for kind in colour - {"cmy"}), None)
-    space = space or named or _space_by_values(table, columns[3:])
-    return Columns(columns[:3], columns[3:], "CMY" if "cmy" in device else "RGB", space)
+    last = columns[3:]
+    if space in (None, "xyy") and len(order := xyy_in([table.heading(i) for i in last])) == 3:
+        named, last = "xyy", tuple(last[i] for i in order)  # meters often put Y first
+    space = space or named or _space_by_values(table, last)
+    return Columns(columns[:3], last, "CMY" if "cmy" in device else "RGB", space)
 
 
 def _column(table: Table, name: str) -> int:

@@ -1,7 +1,7 @@
 """Finding triples such as R, G, B and L*, a*, b* among the names of a table's columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -65,6 +65,21 @@ def triples_in(headings: Sequence[str]) -> list[Triple]:
             if _likelihood(reading) == best
         ]
     return triples
+
+
+def lacking(headings: Sequence[str], kinds: Sequence[str], taken: Container[int]) -> str:
+    """The name of the channel that two others outside `taken` lack for a triple, if any do."""
+    channels = [
+        one
+        for i, name in enumerate(headings[:1000])
+        if i not in taken and (one := _channel(i, name))
+    ]
+    for kind, label in product(kinds, dict.fromkeys(one.label for one in channels)):
+        letters = {one.letter for one in channels if one.label == label and one.kind in ("", kind)}
+        if len(absent := [letter for letter in kind if letter not in letters]) == 1:
+            names = "Lab" if kind == "lab" else kind.upper()
+            return f"{names[kind.index(absent[0])]} of {','.join(names)}"
+    return ""
 
 
 def _likelihood(reading: Sequence[_Channel]) -> tuple[bool, ...]:

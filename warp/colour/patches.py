@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 
 from warp.colour.cgats import is_cgats, read_cgats
+from warp.colour.chromaticity import is_of_light, xyz_of_xyy
 from warp.colour.columns import find_columns, has_both_sides
 from warp.colour.headings import triples_in
 from warp.colour.scales import require_all, unit_device, unit_srgb
 from warp.colour.spaces import D50, Encoding
 from warp.colour.whites import as_d50_lab
-from warp.errors import ControlPointError, OptionError
+from warp.errors import OptionError
 from warp.findings import Finding
 from warp.points.document import Document, open_documents
 from warp.points.samples import Samples
 from warp.points.tables.lines import MARKS
 from warp.points.tables.table import DELIMITERS, NoPoints, Row, Table, split_row
+from warp.points.tables.thousands import doubtful_dots
+from warp.points.tables.workbook import only_sheet
 
 LARGEST_NUMBER = 1e12
 LEAST_VARIETY = 2.0  # in Lab; an instrument's noise gives less
@@ -49,7 +52,12 @@ def read_patches(
 
     stated = 100 if "CTI3" in keywords else None
     device, of_device = unit_device(table, numbers[:, :3], device_max or stated)
-    if roles.space != "srgb":
+    if roles.space == "xyy":
+        if is_of_light(table.heading(roles.colour[2])):
+            keywords = {"DEVICE_CLASS": "DISPLAY", **keywords}
+        xyz = xyz_of_xyy(table, numbers[:, 3:])
+        lab, of_colour = as_d50_lab(table, keywords, device, xyz, "xyz", illuminant)
+    elif roles.space != "srgb":
         lab, of_colour = as_d50_lab(
             table, keywords, device, numbers[:, 3:], roles.space, illuminant
         )
@@ -66,15 +74,13 @@ def read_patches(
         raise document.error("all the patches have one colour. Check --columns, or measure them.")
 
     rows = np.array([row.line for row in table.rows])
-    findings = (*table.findings, *roles.findings, *of_device, *of_colour)
+    doubts = doubtful_dots(table, table.rows, roles.device + roles.colour)
+    findings = (*table.findings, *roles.findings, *doubts, *of_device, *of_colour)
     return Patches(Samples(device, lab, rows, origin=str(path)), roles.channels, findings)
 
 
 def _open(path: Path) -> Document:
-    documents = list(open_documents(path).values())
-    if len(documents) > 1:
-        raise ControlPointError(f"{path}: it has several sheets of numbers. Save one as CSV.")
-    document = documents[0]
+    document = only_sheet(path, open_documents(path))
     if not document.is_table or "LUT_3D_SIZE" in document.start:
         raise document.error(f"this is not a table of measurements. {_EXPECTED}")
     return document

@@ -11,11 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from warp.colour import cautions
-from warp.colour.choices import COLOUR_METHODS, DEFAULT_SIZE, ILLUMINANTS, LARGEST_SIZE, SPACES
+from warp.colour.choices import (
+    COLOUR_METHODS,
+    DEFAULT_SIZE,
+    ILLUMINANTS,
+    LARGEST_SIZE,
+    SPACES,
+    TABLE_SPACES,
+)
 from warp.colour.cube import cube_text
 from warp.colour.held_out import HeldOut
 from warp.colour.misread import misread
 from warp.colour.patches import read_patches
+from warp.colour.repeats import with_near_repeats_joined
 from warp.colour.spaces import D50, Encoding
 from warp.colour.tabulating import to_colour, to_device
 from warp.colour.whites import media_white
@@ -105,7 +113,7 @@ def lut(
         As for `interpolate`, from device values between 0 and 1 to Lab.
     columns : str or sequence, optional
         The table's three of the device and three of the colour, by name or by number from 1.
-    table_space : "srgb", "lab" or "xyz", optional
+    table_space : "srgb", "lab", "xyz" or "xyy", optional
         Of the table's colours, where their names do not tell.
     device_max : float, optional
         The table's full device value, such as 255.
@@ -122,9 +130,10 @@ def lut(
 
     read = read_patches(source, columns, table_space, scale, illuminant)
     announce(read.findings)
-    surface = fit_surface(read.samples, model, "extend")
-    patches, _ = average_repeats(read.samples)
-    errors, of_errors = _validate(read.samples, patches, model, inverse=inverse)
+    measured = with_near_repeats_joined(read.samples)
+    surface = fit_surface(measured, model, "extend")
+    patches, _ = average_repeats(measured)
+    errors, of_errors = _validate(measured, patches, model, inverse=inverse)
     white, of_white = media_white(patches, surface) if relative else (D50, [])
     cube = (to_device if inverse else to_colour)(surface, Encoding(space, white), size)
     if not np.isfinite(cube.values).all():
@@ -164,7 +173,7 @@ def _require_options(
     require_choice("space", space, SPACES)
     require_choice("method", method, COLOUR_METHODS)
     if table_space is not None:
-        require_choice("table_space", table_space, SPACES)
+        require_choice("table_space", table_space, TABLE_SPACES)
     if illuminant is not None:
         require_choice("illuminant", illuminant, ILLUMINANTS)
     if not 2 <= size <= LARGEST_SIZE:
