@@ -26,6 +26,7 @@ from warp.options import SIDES, as_path, as_positive, require_choice
 from warp.points.control_points import ControlPoints
 from warp.points.document import Document, open_documents
 from warp.points.reading import settle_point_request
+from warp.points.tables.workbook import only_sheet
 from warp.quality.placement import check_sources
 from warp.resampling.samplers import DEFAULT_TOLERANCE
 from warp.transform.fitting import FitRequest
@@ -143,17 +144,18 @@ def apply(
     announce(of_fit := without_output_notes(geometry.findings))
 
     passage = Passage(geometry, to, crs, info, request, document.path)
+    limit = _limit_of(geometry.transform)
     if isinstance(content, GeoJson):
         count = len(content.vertices)
         vertices, places = passage.move_lines(
             content.vertices, content.joins_next, content.crs, tolerance
         )
         text, lost = content.moved(vertices, places, passage.output_crs)
-        of_content = _report_lost(document, lost, "feature", "its geometry is now null")
+        of_content = _report_lost(document, lost, "feature", "its geometry is now null", limit)
     else:
         count = len(content.rows)
         moved = passage.move_table(content)
-        text, of_content = content.moved(moved), _report_rows(document, content, moved)
+        text, of_content = content.moved(moved), _report_rows(document, content, moved, limit)
     announce(of_move := [*passage.findings, *of_content])
     if path:
         write_texts([path], [text if document.is_json else as_saved(text, document.path, path)])
@@ -167,12 +169,10 @@ def apply(
 
 
 def _open(path: Path) -> Document:
-    documents = list(open_documents(path).values())
-    if len(documents) > 1:
-        raise ControlPointError(f"{path}: it has several sheets of numbers. Save one as CSV.")
-    if documents[0].image_format:
+    document = only_sheet(path, open_documents(path))
+    if document.image_format:
         raise ControlPointError(f"{path}: this is an image. To move that, use rectify.")
-    return documents[0]
+    return document
 
 
 def _require_suffix(path: Path, document: Document) -> None:
@@ -182,11 +182,23 @@ def _require_suffix(path: Path, document: Document) -> None:
         raise OutputError(f"{path}: the output is {kind}, as the input is. End it in {fitting}.")
 
 
-def _report_rows(document: Document, content: CoordinateTable, moved: Floats) -> list[Finding]:
+def _limit_of(transform: Transform) -> str:
+    """What a position that has no place lies beyond."""
+    ends = "where the warp or the CRS ends"
+    if transform.params.get("boundary"):
+        return f"outside the boundary that --param gives, or {ends}"
+    return (
+        f"outside the hull with --outside clip, or {ends}" if transform.outside == "clip" else ends
+    )
+
+
+def _report_rows(
+    document: Document, content: CoordinateTable, moved: Floats, limit: str
+) -> list[Finding]:
     lost = [content.rows[index].line for index in np.flatnonzero(np.isnan(moved[:, 0]))]
     findings = [
         *content.points.findings,
-        *_report_lost(document, lost, "row", "its cells are now empty"),
+        *_report_lost(document, lost, "row", "its cells are now empty", limit),
     ]
     if lines := content.comment_lines:
         reason = "not moved, as it starts like a comment. If it is a point, rename it."
@@ -197,11 +209,13 @@ def _report_rows(document: Document, content: CoordinateTable, moved: Floats) ->
     return findings
 
 
-def _report_lost(document: Document, numbers: list[int], word: str, fate: str) -> list[Finding]:
+def _report_lost(
+    document: Document, numbers: list[int], word: str, fate: str, limit: str
+) -> list[Finding]:
     if not numbers:
         return []
     message = (
         f"{document.path}, {name_rows(numbers, word)}: this has no place on the other side, so "
-        f"{fate}. It lies outside the hull with --outside clip, or where the warp or the CRS ends."
+        f"{fate}. It lies {limit}."
     )
     return [Finding("not-moved", "warning", message, tuple(numbers))]
