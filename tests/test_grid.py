@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from pyproj import Transformer
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
+from scipy.spatial import KDTree
 from support import UTM, codes, grid_of, load_image, run_warp, save_image, write
 from surveys import SITES, assert_is_the_plane, finding, load_grid, plane, save_survey
 
@@ -67,6 +68,56 @@ def test_grid_options(options, size, bounds):
     assert_is_the_plane()
 
 
+@pytest.mark.parametrize("axes", [[0, 1], [1, 0]])
+def test_default_grid_resolves_a_strip(axes):
+    result = warp.grid(save_survey((SITES * [120, 0.2])[:, axes]), "out.tif", outside="clip")
+    assert np.array(result.size)[axes].tolist() == [2401, 31]
+    assert load_image("out.tif")[1].mean() > 0.9
+
+
+def test_default_grid_is_finer_for_a_slanting_strip():
+    path = save_survey(SITES * [10, 0.2] @ [[1, 0.1], [-0.1, 1]])
+    assert warp.grid(path, "out.tif", method="linear", outside="clip").resolution == (2, 2)
+
+
+def test_short_radius_is_told_for_the_error_and_the_pixels():
+    options = {"method": "shepard", "overwrite": True, **SMALL}
+    result = warp.grid(save_survey(), "out.tif", params={"radius": 41}, **options)
+    reached = (KDTree(SITES).query(SITES, 2)[0][:, 1] < 41).sum()
+    empty = (KDTree(SITES).query(load_grid()[1])[0] >= 41).mean()
+    assert result.held_out_sites == reached
+    assert f"only {reached} of the 20 sites" in finding(result, "untested").message
+    assert finding(result, "empty-pixels").message.startswith(f"{empty:.0%} of the pixels")
+    whole = warp.grid(save_survey(SITES[4:]), "out.tif", outside="clip", **options)
+    assert not {"untested", "empty-pixels"} & set(codes(whole))
+
+
+def test_a_sample_of_many_sites_is_no_fault():
+    sites = np.random.default_rng(0).uniform(0, 300, (12_000, 2))
+    result = warp.grid(save_survey(sites), "out.tif", method="linear", **SMALL)
+    assert 0 < result.held_out_sites < len(sites)
+    assert "untested" not in codes(result)
+
+
+@pytest.mark.parametrize(("sign", "words"), [(1, "down to -"), (-1, "up to ")])
+def test_grid_that_crosses_zero_alone_gets_a_note(sign, words):
+    path = save_survey(SITES, sign * SITES[:, 0])
+    result = warp.grid(path, "out.tif", bounds=(-30, 0, 390, 300), **SMALL)
+    assert f"{words}20." in finding(result, "crosses-zero").message
+
+
+def test_title_is_in_a_font_that_has_it_or_else_plain():
+    def drawn(name):
+        path = save_survey(header=f"x,y,{name}")
+        warp.grid(path, "out.tif", picture="out.png", overwrite=True, **SMALL)
+        return Image.open("out.png").tobytes()
+
+    plain = drawn("Values")
+    assert drawn("\u0378") == plain  # unassigned
+    # Of Matplotlib's own fonts, STIX has these and DejaVu Sans does not. Boxes would be alike.
+    assert len({plain, drawn("\u24b6"), drawn("\u24b7")}) == 3
+
+
 def test_like_takes_a_turned_grid_and_its_crs():
     placement = Affine(8, 3, 20, 3, -8, 200)
     save_image("ref.tif", np.zeros((9, 12), "uint8"), transform=placement, crs="EPSG:28992")
@@ -117,6 +168,7 @@ def test_longitudes_are_scaled_and_put_in_their_place(placed, least_listed):
     expected = spline(degrees * scales, HILLS)((positions - [placed, 0]) * scales)
     assert_allclose(values, expected, atol=1e-4)
     assert result.crs.to_epsg() == 4326
+    assert "seam" not in codes(result)
 
 
 def test_bounds_may_count_longitudes_either_way():
@@ -130,7 +182,7 @@ def test_survey_of_the_globe_stays_within_180_degrees():
     sites = grid_of(np.arange(5, 360, 10), [-70, 0, 70]).reshape(-1, 2)
     result = warp.grid(save_survey(sites, sites[:, 1], "lon,lat,z"), "out.tif", resolution=10)
     assert result.bounds == (-180, -75, 180, 75)
-    assert "wide-latitudes" in codes(result)
+    assert {"wide-latitudes", "seam"} <= set(codes(result))
 
 
 def test_degrees_are_gridded_in_a_projected_crs():

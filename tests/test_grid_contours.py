@@ -50,6 +50,21 @@ def test_plateau_at_a_level_has_one_line_along_its_edge():
     assert_allclose(line[:, 0], 200, atol=0.01)
 
 
+@pytest.mark.parametrize("top", [100, 0.7, 0.1])
+@pytest.mark.parametrize("outside", ["extend", "clip"])
+def test_plateau_at_the_top_is_outlined_too(top, outside):
+    sites = grid_of(np.arange(0, 401, 100), np.arange(0, 301, 100)).reshape(-1, 2)
+    path = save_survey(sites, top * sites[:, 0].clip(0, 200) / 200)
+    for levels in {"levels": [top]}, {"interval": top}:
+        contoured(path, method="linear", outside=outside, overwrite=True, **levels)
+        (line,) = (line for level, line in load_contours() if level == top)
+        assert_allclose(line[:, 0], 200, atol=0.01)
+
+
+def test_level_that_a_corner_only_touches_has_no_line():
+    assert contoured(save_survey(), levels=[-67.75, 0, 207.25]).levels == (0,)
+
+
 def test_equal_values_have_no_contours():
     result = contoured(save_survey(SITES, np.full(20, 0.1)), picture="out.png")
     assert load_contours() == []

@@ -54,6 +54,11 @@ SAVED = {
     "a surveyor's axes": table("X (north),Y (east),h", "{y},{x},{z}"),
     "own prefix": table("POINT_X,POINT_Y,h"),
     "the name value": table("x,y,year,value", "{x},{y},2020,{z}"),
+    "WKT": table("WKT,z", "POINT ({x} {y}),{z}"),
+    "WKT among attributes": table("col;geom;h", 'well;"MultiPoint (({x} {y}))";{z}'),
+    "WKT beside x and y": table("WKT,x,y,z", "POINT (1{n} 2{r}),{x},{y},{z}"),
+    "x and y beside lines": table("WKT,x,y,z", '"LINESTRING (0 0,1 1)",{x},{y},{z}'),
+    "WKT heights": table("WKT", "POINT Z ({x} {y} {z})"),
     "gzip": gzip.compress(table("x,y,z").encode()),
     "xz": lzma.compress(table("x,y,z").encode("utf-16")),
     "bzip2": bz2.compress(table("x,y,z").encode()),
@@ -75,6 +80,52 @@ def test_workbook():
     book.save("t.xlsx")
     warp.grid("t.xlsx", "out.tif", size=(9, 7))
     assert_is_the_plane()
+
+
+def test_several_sheets_are_named():
+    book = openpyxl.Workbook()
+    for sheet in book.active, book.create_sheet("May"):
+        sheet.append([1, 2, 3])
+    book.save("t.xlsx")
+    with pytest.raises(warp.ControlPointError, match=r"several sheets .* 'Sheet', 'May'"):
+        warp.grid("t.xlsx", "out.tif")
+
+
+def test_wkt_keeps_its_crs_its_gaps_and_the_columns_numbers():
+    text = table("geom,a,b", "SRID=28992;POINT({x} {y}),{r},{z}") + "POINT EMPTY,1,2\n,3,4\n"
+    result = gridded(text, value=3)
+    assert (result.crs.to_epsg(), finding(result, "missing").rows) == (28992, (22, 23))
+    assert_is_the_plane()
+
+
+def test_column_of_text_is_not_blamed_on_a_row():
+    with pytest.raises(warp.ControlPointError, match=r"^t.csv: column 'soil' holds no numbers"):
+        gridded(table("x,y,z,soil", "{x},{y},{z},clay"), value="soil")
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("0;0;981 900;0;927 0;900;1.125", (4,)),
+        ("0,0,981 900,0,927 0,900,1.125", (4,)),
+        ("0;0;3.272 900;0;3.091 0;900;3.195", (2, 3, 4)),
+        ("0;0;3.272 900;0;3.091 0;900;3.1950", ()),
+        ("0;0;3.272 900;0;3.091 0;900;0.195", ()),
+        ("0;0;3.272 900.5;0;3.091 0;900;3.195", ()),
+        ("1.000;1.000;3.272 9.000;1.000;3.091 1.000;9.000;3.195", ()),
+        ("0;0;981 1.000.000;0;927 0;1.000.000;1.125", ()),
+        ("0,0,3.272 900,0,3.091 0,900,3", ()),
+    ],
+)
+def test_dots_that_may_group_thousands_get_a_warning(text, rows):
+    header = "x;y;z " if ";" in text else "x,y,z "
+    result = gridded((header + text).replace(" ", "\n"))
+    assert sum((one.rows for one in result.findings if one.code == "dots-as-decimals"), ()) == rows
+
+
+def test_dots_are_doubted_in_control_points_too():
+    path = write("p.csv", "source_x;source_y;target_x;target_y\n0;0;900;0\n9;0;1.100;0\n0;9;900;90")
+    assert finding(warp.read_points(path), "dots-as-decimals").rows == (3,)
 
 
 def test_columns_can_be_named_or_numbered():
@@ -127,10 +178,11 @@ def test_nines_among_the_values_are_no_marker():
     assert "missing-marker" not in codes(gridded(table("x,y,z") + "0,330,-99\n"))
 
 
-def test_stray_site_gets_a_warning():
-    sites = np.vstack([SITES + 500_000, [[0, 0]]])
+@pytest.mark.parametrize("count", [1, 5, 30])
+def test_stray_site_gets_a_warning(count):
+    sites = np.vstack([SITES + 500_000, [[0, 0]] * count])
     result = warp.grid(save_survey(sites), "out.tif", method="linear", size=(9, 7))
-    assert finding(result, "stray-site").rows == (22,)
+    assert finding(result, "stray-site").rows == tuple(range(22, 22 + count))
 
 
 REFUSED = {
@@ -148,6 +200,9 @@ REFUSED = {
     "row 22: '1.234' .* could be": table("x;y;z", "{x};{y};{z}", ",") + "1.234;5;1\n",
     "row 22: a cell is missing": table("x y value lead", "{x} {y} {z} {r}") + "5 5 3\n",
     "not a longitude and latitude": table("lon,lat,z"),
+    "row 22: 'LINESTRING .* not one point": table("WKT,z", "POINT ({x} {y}),{z}")
+    + '"LINESTRING (0 0,1 1)",5',
+    "WKT points needs a header": table("", "{z},POINT ({x} {y})"),
     "one line": "x,y,z\n1,1,5\n2,2,3\n4,4,1\n",
     "too few points": "x,y,z\n1,1,5\n2,2,3\n",
     "no rows of numbers": "x,y,z\n",

@@ -107,6 +107,7 @@ def _as_json(result: warp.GridResult, others: dict[str, str | None]) -> dict[str
         "method": result.method,
         "params": result.params,
         "held_out_rms": result.held_out_rms,
+        "held_out_sites": result.held_out_sites,
         **grid_json(result),
         "levels": result.levels,
         "findings": list(map(asdict, result.findings)),
@@ -123,7 +124,8 @@ def _as_lines(result: warp.GridResult, others: dict[str, str | None]) -> list[st
     ]
     if (error := result.held_out_rms) is not None:
         # Values come in any unit, so a tiny error need not be rounding.
-        lines.append(f"Error   {short(error) if error > 1e-3 else f'{error:.2g}'}, held-out RMS")
+        size = short(error) if error > 1e-3 else f"{error:.2g}"
+        lines.append(f"Error   {size}, held-out RMS at {result.held_out_sites:,} of the sites")
     lines.append(f"Grid    {describe_grid(result)}")
     if levels := result.levels:
         span = f"{len(levels)}, from {levels[0]:.10g} to " if len(levels) > 1 else "one, at "

@@ -43,9 +43,12 @@ def likely_markers(survey: Survey) -> list[Finding]:
 
 def stray_sites(survey: Survey, sites: Floats) -> list[Finding]:
     """A mistyped site, or a GPS fix of (0, 0), shrinks the others to a corner of the grid."""
-    distances = lengths(sites - np.median(sites, axis=0))
-    usual = np.quantile(distances, 0.9, method="lower")
-    rows = survey.samples.rows[distances > STRAY * usual].tolist()
+    # A failed fix is often repeated. As complex numbers, sites sort quickly.
+    places = np.unique(sites[:, 0] + 1j * sites[:, 1])
+    distinct = np.column_stack([places.real, places.imag])
+    middle = np.median(distinct, axis=0)
+    usual = np.quantile(lengths(distinct - middle), 0.9, method="lower")
+    rows = survey.samples.rows[lengths(sites - middle) > STRAY * usual].tolist()
     if not rows or not usual:
         return []
     message = (
@@ -55,19 +58,46 @@ def stray_sites(survey: Survey, sites: Floats) -> list[Finding]:
     return [Finding("stray-site", "warning", message, tuple(rows))]
 
 
+def empty_pixels(surface: Surface, raster: Raster) -> list[Finding]:
+    """Not for those that only a clip empties, which the user asked for."""
+    share = 1 - raster.filled / (raster.grid.width * raster.grid.height)
+    is_clipped = surface.outside == "clip"
+    if not share or (is_clipped and "radius" not in surface.params):
+        return []
+    amount = "Under 1%" if share < 0.01 else "Over 99%" if share > 0.99 else f"{share:.0%}"
+    message = f"{amount} of the pixels are empty: they {why_empty(surface)}"
+    return [Finding("empty-pixels", "note" if is_clipped else "warning", message)]
+
+
+def why_empty(surface: Surface) -> str:
+    """Worded to follow the pixels."""
+    clipped = "lie outside the sites' hull or the boundary"
+    if "radius" in surface.params:
+        either = f"{clipped}, or " * (surface.outside == "clip")
+        return f"{either}have no site within the radius. A larger one fills more."
+    if surface.outside == "clip":
+        return f"{clipped}. Check the bounds and the resolution."
+    return f"lie where {surface.method} has no value. Check the bounds, or try another --method."
+
+
 def overshoot(survey: Survey, surface: Surface, raster: Raster) -> list[Finding]:
     low, high = survey.values.min(), survey.values.max()
     spread = high - low
     is_far = max(low - raster.low, raster.high - high) > OVERSHOOT * spread
     is_negative = low >= 0 and raster.low < -SLIGHT * spread
-    if not spread or not (is_far or is_negative):
+    is_positive = high <= 0 and raster.high > SLIGHT * spread
+    if not spread or not (is_far or is_negative or is_positive):
         return []
     cures = ["--method natural"] * (surface.method not in CALM_METHODS)
     cures += ["--outside clip"] * (surface.outside != "clip")
     fix = f" To stay within the data's range, give {' '.join(cures)}." if cures else ""
     if not is_far:
-        message = f"No value is negative, but the grid goes down to {raster.low:.4g}.{fix}"
-        return [Finding("below-zero", "note", message)]
+        message = (
+            f"No value is negative, but the grid goes down to {raster.low:.4g}."
+            if is_negative
+            else f"No value is positive, but the grid goes up to {raster.high:.4g}."
+        )
+        return [Finding("crosses-zero", "note", message + fix)]
     message = (
         f"The grid runs from {raster.low:.6g} to {raster.high:.6g}, far beyond the data's "
         f"{low:.6g} to {high:.6g}.{fix}"

@@ -14,6 +14,7 @@ from warp.points.tables.table import NAME_KEYS, Row, Table, counts_rows, is_coor
 EMPTY = frozenset({*MISSING, "#n/a", "#na", "#nv", "<na>", "-nan", "nodata", "-", "--", "?", "."})
 SAMPLE_ROWS = 2_000
 MOST_COLUMNS = 1_000
+GEOMETRY = ("geometry x", "geometry y")  # the columns that are made of a file's points
 
 _PAIRS = [names.BARE, *names.MAP_TARGETS, *names.DEGREE_TARGETS]
 _ID_KEYS = (
@@ -35,7 +36,7 @@ def label_of(table: Table, column: int) -> str:
 def site_columns(table: Table) -> list[int]:
     if table.header is None:
         return _by_position(table)
-    pairs = _pairs_in(table) or _loose_pairs(table)
+    pairs = _pairs_in(table) or _geometry_in(table) or _loose_pairs(table)
     if len(pairs) == 1:
         return pairs[0]
     if not pairs:
@@ -54,7 +55,7 @@ def site_columns(table: Table) -> list[int]:
 def value_column(table: Table, xy: list[int], wanted: str | int | None) -> int:
     if wanted is not None:
         return _named_value(table, xy, str(wanted).strip())
-    places = {*xy, *(column for pair in _pairs_in(table) for column in pair)}
+    places = {*xy, *(column for pair in _pairs_in(table) + _geometry_in(table) for column in pair)}
     places |= {part for column in places for part in parts_of(table, column)}
     others = [column for column in _numeric_columns(table) if column not in places]
     possible = [column for column in others if not _is_no_measurement(table, column)]
@@ -116,6 +117,11 @@ def _pairs_in(table: Table) -> list[list[int]]:
     ]
     # A surveyor's "X (north)" runs north.
     return [pair[::-1] if axis_of(table.heading(pair[0])) == 1 else pair for pair in pairs]
+
+
+def _geometry_in(table: Table) -> list[list[int]]:
+    cells = table.header.cells if table.header else []
+    return [list(map(cells.index, GEOMETRY))] if set(GEOMETRY) <= set(cells) else []
 
 
 def _loose_pairs(table: Table) -> list[list[int]]:

@@ -20,11 +20,15 @@ if TYPE_CHECKING:
 Contours = dict[float, list[Floats]]  # the lines at each level, in the grid's coordinates
 
 ROUNDING = 1e-9  # of the raster's range
+SPECK = 1e-3  # pixels
 PIXEL_DIGITS = 4  # a vertex is written to a ten-thousandth of a pixel
 
 
-def trace(raster: Raster, levels: Sequence[float]) -> Contours:
-    """Linear between the pixels' centres. Lines end where the values do."""
+def trace(raster: Raster, levels: Sequence[float], largest: float) -> Contours:
+    """Linear between the pixels' centres. Lines end where the values do.
+
+    `largest` is the greatest value of the data.
+    """
     from contourpy import contour_generator
 
     if not levels or min(raster.kept.shape) < 2:
@@ -32,13 +36,17 @@ def trace(raster: Raster, levels: Sequence[float]) -> Contours:
     values = np.ma.masked_invalid(raster.kept.astype(np.float64), copy=False)
     generator = contour_generator(z=values, line_type="Separate")
     grid, contours = raster.kept_grid, {}
-    # A plateau at a level, such as no rain, is ragged with rounding. Pass just above that.
+    # A plateau at a level, such as no rain, is ragged with rounding. Pass just above that, or
+    # just below one at the top, such as full cover.
     lift = ROUNDING * (raster.high - raster.low)
+    top = min(raster.high, largest) - lift
     for level in levels:
-        height = max(level, float(raster.dtype.type(level))) + lift
-        lines = [grid.to_coordinates(np.asarray(line) + 0.5) for line in generator.lines(height)]
-        if lines:
-            contours[level] = lines
+        with np.errstate(over="ignore"):
+            below, above = sorted((level, float(raster.dtype.type(level))))
+        found = map(np.asarray, generator.lines(below - lift if above >= top else above + lift))
+        # A peak or a pit that only touches the level leaves a speck.
+        if lines := [line for line in found if np.ptp(line, axis=0).max() > SPECK]:
+            contours[level] = [grid.to_coordinates(line + 0.5) for line in lines]
     return contours
 
 

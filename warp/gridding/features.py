@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from warp.coordinates.geojson import GeoJson
 from warp.errors import ControlPointError
+from warp.gridding.columns import GEOMETRY
 from warp.points.document import Document, find, items
 from warp.points.tables.table import Row, Table
 
@@ -33,7 +34,7 @@ def table_of_points(document: Document) -> tuple[Table, list[int], CRS | None]:
     names = list(dict.fromkeys(name for own in properties for name in own))
     # Many tools give every point a height of 0.
     size = 3 if any(any(position[2:3]) for position in positions) else 2
-    axes = ["geometry x", "geometry y", "geometry z" if "z" in names else "z"][:size]
+    axes = [*GEOMETRY, "geometry z" if "z" in names else "z"][:size]
     rows = [
         Row(number, [*(_cell(own.get(name)) for name in names), *map(_cell, position[:size])])
         for number, (own, position) in enumerate(zip(properties, positions, strict=True), start=1)

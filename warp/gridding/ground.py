@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 # Of a full turn. A survey of the whole globe stays within -180..180, wherever its widest gap is.
 LEAST_SAVING = 1 / 8
+WORLDWIDE = 3 / 4  # of the same
 WORST_STRETCH = 2.0  # of a degree of longitude, from one end of the survey to the other
 
 
@@ -120,6 +121,14 @@ class Ground:
         elif (self.sites != given).any():
             message = f"Longitudes are counted from -180 to 180: these are {west:g} to {east:g}."
             self.findings.append(Finding("longitudes-shifted", "note", message))
+        if east - west > WORLDWIDE * turn:
+            message = (
+                f"The sites go round the globe, but the fit does not: those near {west:.4g} and "
+                f"{east:.4g} degrees do not count as neighbours, so the grid's west and east edges "
+                "do not match. For values near that seam, give a projected --crs that is centred "
+                "on it, and only the sites of that region."
+            )
+            self.findings.append(Finding("seam", "note", message))
 
         radians = self.sites[:, 1] * (2 * math.pi / turn)
         self.squeeze = math.cos(radians.mean())

@@ -24,11 +24,11 @@ class LevelRequest:
     levels: tuple[float, ...] | None
 
     def between(self, low: float, high: float, data: Floats) -> list[float]:
-        """Those that cross a grid of this range. Its overshoot has little say in the interval."""
+        """Those to try on a grid of this range. Its overshoot has little say in the interval."""
         if high - low <= FLAT * max(abs(low), abs(high)) or not np.ptp(data):
             return []
         if self.levels:
-            return [level for level in self.levels if low <= level < high]
+            return list(self.levels)
         shared = min(high, data.max()) - max(low, data.min())
         interval = self.interval or round_step(
             max(shared / USUAL_COUNT, (high - low) / MOST_BY_DEFAULT)
@@ -38,7 +38,8 @@ class LevelRequest:
                 f"--interval {interval:g} gives more than {MOST_LEVELS:,} levels between {low:.6g} "
                 f"and {high:.6g}. Try {round_step((high - low) / USUAL_COUNT):g}."
             )
-        counts = range(math.ceil(low / interval), math.ceil(high / interval))
+        # Rounding can put a plateau at either end just inside its level.
+        counts = range(math.floor(low / interval), math.ceil(high / interval) + 1)
         # In decimal, three times 0.1 is 0.3.
         return [float(count * Decimal(repr(interval))) for count in counts]
 

@@ -1,7 +1,6 @@
 """A picture of a raster, with its contours and the sites."""
 
 import io
-import warnings
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from matplotlib.transforms import Affine2D
 from warp.crs import crs_label
 from warp.geometry import Floats
 from warp.gridding.contours import Contours
+from warp.gridding.fonts import font_for
 from warp.gridding.ground import Ground
 from warp.gridding.raster import Raster
 from warp.gridding.survey import Survey
@@ -27,6 +27,7 @@ MOST_PIXELS_ALONG = 2_000
 MOST_DISCS = 1_000  # more sites are drawn as specks
 MOST_SPECKS = 200_000
 LINES_TO_LABEL = 400
+REGULAR, BOLD = 400, 700
 BRIGHT = 0.6  # from here up the colour scale, dark lines show better than white
 SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a column may be named "cost in $ per $"
@@ -42,8 +43,7 @@ def draw_picture(
     survey: Survey, ground: Ground, raster: Raster, contours: Contours, method: str, is_map: bool
 ) -> bytes:
     """As PNG. Unless `is_map`, the grid is a plain picture's pixels, with y downward."""
-    with style.context("default"), rc_context(SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with style.context("default"), rc_context(SETTINGS):
         axes = _canvas(raster, ground, is_map)
         scale = _draw_values(axes, raster, survey.values)
         _draw_contours(axes, contours, scale)
@@ -51,14 +51,7 @@ def draw_picture(
         _draw_sites(axes, sites)
 
         details = [f"{len(sites):,} points", method, ground.crs and crs_label(ground.crs)[:40]]
-        axes.set_title(one_line(survey.name)[:60], loc="left", size=14, weight="bold", pad=22)
-        axes.annotate(
-            " \N{MIDDLE DOT} ".join(filter(None, details)),
-            (0, 1),
-            (0, 7),
-            xycoords="axes fraction",
-            textcoords="offset points",
-        )
+        _draw_titles(axes, one_line(survey.name)[:60], [detail for detail in details if detail])
         file = io.BytesIO()
         axes.figure.figure.savefig(file, format="png", bbox_inches="tight", pad_inches=0.25)
     return file.getvalue()
@@ -79,6 +72,22 @@ def _canvas(raster: Raster, ground: Ground, is_map: bool) -> Axes:
     return axes
 
 
+def _draw_titles(axes: Axes, name: str, details: list[str]) -> None:
+    """What no installed font can draw is left out, as it would show as boxes."""
+    if (font := font_for(name, BOLD)) is None:
+        name, font = "Values", font_for("Values", BOLD)
+    axes.set_title(name, loc="left", pad=22, fontproperties=font).set_fontsize(14)
+    line = " \N{MIDDLE DOT} ".join(detail for detail in details if font_for(detail, REGULAR))
+    axes.annotate(
+        line,
+        (0, 1),
+        (0, 7),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        fontproperties=font_for(line, REGULAR),
+    )
+
+
 def _draw_values(axes: Axes, raster: Raster, data: Floats) -> Normalize:
     """The colours span the data. The bar ends in a point where the grid goes beyond them."""
     low, high = max(raster.low, data.min()), min(raster.high, data.max())
@@ -88,18 +97,18 @@ def _draw_values(axes: Axes, raster: Raster, data: Floats) -> Normalize:
     is_under, is_over = raster.low < low - margin, raster.high > high + margin
     scale = Normalize(low, high)
 
-    step = 1 + max(raster.kept.shape) // MOST_PIXELS_ALONG
-    values = raster.kept[::step, ::step]
+    down, across = (1 + side // MOST_PIXELS_ALONG for side in raster.kept.shape)
+    values = raster.kept[::down, ::across]
     rows, columns = values.shape
     (a, b), (c, d), (e, f) = raster.kept_grid.matrix
-    start = (1 - step) / 2
+    left, top = (1 - across) / 2, (1 - down) / 2
     image = axes.imshow(
         values,
         COLOURS,
         scale,
         aspect="auto",
         interpolation="bilinear",
-        extent=(start, start + columns * step, start + rows * step, start),
+        extent=(left, left + columns * across, top + rows * down, top),
         transform=Affine2D.from_values(a, b, c, d, e, f) + axes.transData,
     )
     width = axes.figure.figure.get_figwidth()

@@ -34,6 +34,7 @@ class Raster:
     """Once `tiles` has run, `kept` holds every `stride`-th pixel of every `stride`-th row.
 
     `low` and `high` are the extremes of all the pixels, and infinite if none has a value.
+    `filled` counts those that have one.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class Raster:
         shape = math.ceil(grid.height / self.stride), math.ceil(grid.width / self.stride)
         self.kept = np.empty(shape, dtype)
         self.low, self.high = math.inf, -math.inf
+        self.filled = 0
 
     @property
     def kept_grid(self) -> Grid:
@@ -82,6 +84,7 @@ class Raster:
     def _keep(self, x: int, y: int, values: Floats) -> None:
         self.low = float(np.fmin.reduce(values, axis=None, initial=self.low))
         self.high = float(np.fmax.reduce(values, axis=None, initial=self.high))
+        self.filled += int(np.count_nonzero(~np.isnan(values)))
         some = values[-y % self.stride :: self.stride, -x % self.stride :: self.stride]
         row, column = math.ceil(y / self.stride), math.ceil(x / self.stride)
         self.kept[row : row + some.shape[0], column : column + some.shape[1]] = some

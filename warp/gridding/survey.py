@@ -16,6 +16,7 @@ from warp.findings import Finding
 from warp.geometry import Floats
 from warp.gridding.columns import EMPTY, are_degrees, sample_of, site_columns, value_column
 from warp.gridding.features import table_of_points
+from warp.gridding.wkt import with_points_as_columns
 from warp.points.document import Document, open_documents
 from warp.points.samples import Samples, require_usable
 from warp.points.tables.angles import is_angle
@@ -24,6 +25,8 @@ from warp.points.tables.numerals import is_number
 from warp.points.tables.rows import angles_in, sigmas_in
 from warp.points.tables.table import NoPoints, Row, Table
 from warp.points.tables.table_crs import crs_of_targets
+from warp.points.tables.thousands import doubtful_dots
+from warp.points.tables.workbook import only_sheet
 
 if TYPE_CHECKING:
     from rasterio.crs import CRS
@@ -56,7 +59,8 @@ def read_survey(
     is_degrees = are_degrees(table, columns)
     angles = angles_in(table, rows, columns, is_degrees)
     # Read together, the columns settle each other's decimal mark.
-    numbers = table.numbers(rows, [*columns, column] if angles is None else [column])
+    plain = [*columns, column] if angles is None else [column]
+    numbers = table.numbers(rows, plain)
     sites = numbers[:, :2] if angles is None else angles
     is_degrees = is_degrees or angles is not None
 
@@ -68,6 +72,7 @@ def read_survey(
             document, rows, sites, is_map=True, is_degrees=is_degrees, noun="sites"
         )
         findings += [*of_crs, *_remarks_on_columns(table, columns, column, is_given=bool(xy))]
+        findings += doubtful_dots(table, rows, plain)
     is_assumed = is_degrees and not (crs and crs.is_geographic)
 
     lines = np.array([row.line for row in rows])
@@ -96,13 +101,11 @@ def read_survey(
 
 
 def _open(path: Path) -> Document:
-    document, *others = open_documents(path, ROOM).values()
-    if others:
-        raise ControlPointError(f"{path}: several sheets have numbers. Save the right one as CSV.")
+    document = only_sheet(path, open_documents(path, ROOM))
     if not (document.is_table or document.is_json):
         kind = "an image" if document.image_format else "XML"
         raise document.error(f"this is {kind}. Give a table of x, y and values, or GeoJSON points.")
-    return document
+    return with_points_as_columns(document) if document.is_table else document
 
 
 def _table_of(

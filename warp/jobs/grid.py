@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from rasterio.crs import CRS
 from rasterio.enums import ColorInterp
 
 from warp.crs import crs_label, parse_crs, same_crs
 from warp.errors import OptionError, OutputError
 from warp.findings import Finding, announce
-from warp.gridding.cautions import likely_markers, overshoot, stray_sites
+from warp.gridding.cautions import empty_pixels, likely_markers, overshoot, stray_sites, why_empty
 from warp.gridding.contours import Contours, as_geojson, trace
 from warp.gridding.ground import Ground
+from warp.gridding.held_out import held_out_error
 from warp.gridding.levels import LevelRequest, settle_levels
 from warp.gridding.raster import TILE_SIZE, Raster, pixel_type
 from warp.gridding.survey import Survey, read_survey
@@ -35,14 +35,11 @@ from warp.jobs.parameter_files import parameter_files, with_files_read
 from warp.jobs.survey_grid import survey_grid
 from warp.options import OUTSIDE_MODES, as_number, as_path, as_threads, require_choice
 from warp.points.tables.spelling import one_line
-from warp.quality.value_choice import held_out_misses
-from warp.transform.surface import Surface
 
 PathLike = str | os.PathLike[str]
 
 JSON_SUFFIXES = (".geojson", ".json")
 MOST_FOR_ONE_SPLINE = 3_000
-MOST_TESTED = 200_000  # points; the held-out error takes a second fit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +58,8 @@ class GridResult:
         With those that were chosen from the data.
     held_out_rms : float or None
         The error at sites that a fit has not seen, in the values' unit.
+    held_out_sites : int
+        How many sites that error covers.
     size, bounds, resolution, crs
         As in `RectifyResult`.
     levels : tuple of float
@@ -74,6 +73,7 @@ class GridResult:
     method: str
     params: dict[str, Any]
     held_out_rms: float | None
+    held_out_sites: int
     size: tuple[int, int]
     bounds: tuple[float, float, float, float]
     resolution: tuple[float, float]
@@ -169,19 +169,17 @@ def grid(
         pixel_type(survey.values, nodata),
         nodata,
     )
-    held_out_rms = _held_out_rms(surface) if len(survey.values) <= MOST_TESTED else None
+    held_out = held_out_error(surface, len(survey.values))
 
     is_map = reference is None or reference.pixels_to_map is not None
     with ExitStack() as others, staged(path, overwrite=overwrite) as draft:
         with closing(raster.tiles(threads, progress)) as tiles:
             write_geotiff(draft, _layout(raster, survey, ground, is_map), tiles, compress, threads)
         if raster.low > raster.high:
-            raise OutputError(
-                "no pixel has a value: all lie outside the sites' hull or the boundary. Check the "
-                "bounds and the resolution."
-            )
+            raise OutputError(f"no pixel has a value: all {why_empty(surface)}")
         lines, of_lines = _traced(raster, wanted, survey) if contours or picture else ({}, [])
-        announce(of_grid := [*overshoot(survey, surface, raster), *of_lines])
+        of_values = [*empty_pixels(surface, raster), *overshoot(survey, surface, raster)]
+        announce(of_grid := [*held_out.findings, *of_values, *of_lines])
         if lines_path:
             text = as_geojson(lines, ground.crs, min(raster.grid.resolution))
             others.enter_context(held_back(lines_path, text.encode(), overwrite=overwrite))
@@ -198,7 +196,8 @@ def grid(
         method=surface.method,
         # The fit's own lists are in the coordinates of its plane.
         params={**surface.params, **{n: v for n, v in model.params.items() if n in LISTS}},
-        held_out_rms=held_out_rms,
+        held_out_rms=held_out.rms,
+        held_out_sites=held_out.sites,
         size=(raster.grid.width, raster.grid.height),
         bounds=raster.grid.bounds,
         resolution=raster.grid.resolution,
@@ -245,12 +244,6 @@ def _model_for(
     return checked_model("partition", smoothing, params), [Finding("many-points", "note", message)]
 
 
-def _held_out_rms(surface: Surface) -> float | None:
-    misses = held_out_misses(surface)
-    tested = misses[np.isfinite(misses)]
-    return float(np.sqrt(np.mean(tested**2))) if len(tested) else None
-
-
 def _layout(raster: Raster, survey: Survey, ground: Ground, is_map: bool) -> Layout:
     return Layout(
         width=raster.grid.width,
@@ -268,13 +261,15 @@ def _layout(raster: Raster, survey: Survey, ground: Ground, is_map: bool) -> Lay
 
 
 def _traced(raster: Raster, wanted: LevelRequest, survey: Survey) -> tuple[Contours, list[Finding]]:
-    lines = trace(raster, wanted.between(raster.low, raster.high, survey.values))
+    levels = wanted.between(raster.low, raster.high, survey.values)
+    lines = trace(raster, levels, survey.values.max())
     findings = []
     absent = [f"{level:.10g}" for level in wanted.levels or () if level not in lines]
     if absent or not lines:
         message = (
             f"There is no contour{' at ' * bool(absent)}{', '.join(absent[:10])}: the grid runs "
-            f"from {raster.low:.6g} to {raster.high:.6g}."
+            f"from {raster.low:.6g} to {raster.high:.6g}, and a line needs adjoining pixels on "
+            "both sides of its level."
         )
         findings.append(Finding("no-contour", "note" if lines else "warning", message))
     if raster.stride > 1:

@@ -15,6 +15,7 @@ from warp.resampling.grid import Bounds, Grid, bounds_of
 PIXELS_PER_SPACING = 3
 # Of the longer side, before the step is rounded. The first keeps contours smooth.
 FEWEST_ALONG, MOST_ALONG = 400, 2_500
+FEWEST_ACROSS = 25  # likewise, of a strip
 MOST_PIXELS = 2 * 10**9  # 8 GB
 
 
@@ -52,7 +53,7 @@ def _within(bounds: Bounds, sites: Floats, request: GridRequest) -> Grid:
     if request.size:
         return Grid.over(bounds, *whole_pixels(*request.size), y_is_up=True)
     width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
-    steps = request.resolution or (_default_step(sites, max(width, height)),) * 2
+    steps = request.resolution or _default_steps(sites, width, height)
     size = whole_pixels(width / steps[0], height / steps[1])
     if request.resolution:
         return Grid.from_corner(bounds, request.resolution, *size, y_is_up=True)
@@ -68,16 +69,22 @@ def _around(sites: Floats, request: GridRequest) -> Grid:
     if request.size:
         steps = width / (request.size[0] - 1), height / (request.size[1] - 1)
     else:
-        steps = request.resolution or (_default_step(sites, max(width, height)),) * 2
+        steps = request.resolution or _default_steps(sites, width, height)
     size = whole_pixels(*(request.size or (width / steps[0] + 1, height / steps[1] + 1)))
     edges = west - steps[0] / 2, south, east, north + steps[1] / 2
     return Grid.from_corner(edges, steps, *size, y_is_up=True)
 
 
-def _default_step(sites: Floats, longer_side: float) -> float:
+def _default_steps(sites: Floats, width: float, height: float) -> tuple[float, float]:
     spacing = math.sqrt(np.ptp(sites, axis=0).prod() / len(sites))
-    finest, coarsest = longer_side / MOST_ALONG, longer_side / FEWEST_ALONG
-    return round_step(min(max(spacing / PIXELS_PER_SPACING, finest), coarsest))
+    # A strip that runs aslant is narrower than its box.
+    across = np.linalg.eigh(np.cov(sites.T))[1][:, 0]
+    wanted = min(spacing / PIXELS_PER_SPACING, np.ptp(sites @ across) / FEWEST_ACROSS)
+    finest, coarsest = max(width, height) / MOST_ALONG, max(width, height) / FEWEST_ALONG
+    step = min(max(wanted, finest), coarsest)
+    # Square pixels that resolved a thin box would be far too many along it.
+    x, y = (round_step(min(step, side / FEWEST_ACROSS) or step) for side in (width, height))
+    return x, y
 
 
 def _units(sites: Floats) -> str:
