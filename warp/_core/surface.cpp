@@ -22,6 +22,8 @@ Surface::Surface(Mesh mesh, Rim rim, Patch patch, Nodal nodal, std::vector<Quad>
       nodal_(std::move(nodal)),
       quads_(std::move(quads)),
       reach_(reach) {
+  if (nodal_.terms > 1)
+    for (const auto [a, b, c] : mesh_.walls) straightens_ |= a || b || c;
   if (patch == Patch::sibson || patch == Patch::smooth_sibson) circles_ = circles_of(mesh_);
   if (patch != Patch::mclain) return;
   rays_.resize(mesh_.sites.size());
@@ -79,7 +81,7 @@ void Surface::add_outside(const Location& location, Point position, double* out)
   const Rim::Foot foot = location.inside
                              ? rim_.foot_on(mesh_.trimmed_from[location.triangle], position)
                              : rim_.foot_of(position);
-  if (patch_ != Patch::mclain) return rim_.add_value(foot, 1, out);
+  if (patch_ != Patch::mclain || reach_ == 0) return rim_.add_value(foot, 1, out);
 
   // Beyond a corner of the hull, the foot does not tell on which side of its ray a position is.
   const size_t count = rim_.edges.size();
@@ -101,6 +103,51 @@ void Surface::add_outside(const Location& location, Point position, double* out)
   if (share < 1) rim_.add_value(foot, 1 - share, out);
 }
 
+inline void Surface::add_patch(Sibson& sibson, const Location& location, Point position,
+                               double* out) const {
+  switch (patch_) {
+    case Patch::linear:
+      return add_linear(location, position, out);
+    case Patch::side_vertex:
+      return add_side_vertex(mesh_, nodal_, location, out);
+    case Patch::quintic:
+      return add_quintic(mesh_, nodal_, location, out);
+    case Patch::mclain:
+      return add_mclain(location, position, out);
+    case Patch::split_cubic:
+      return add_split_cubic(&nodal_.coefficients[location.triangle * nodal_.terms * columns],
+                             columns, location, out);
+    default:
+      return add_sibson(sibson, location, position, out);
+  }
+}
+
+// The patches on the two sides of a wall have slopes of their own, and would part along it. So each
+// loses its bulge over the wall's chord, in a measure that fades smoothly towards its other sides.
+void Surface::straighten_walls(Sibson& sibson, const Location& location, double* out) const {
+  const int triangle = location.triangle;
+  const auto on_side = [&](int side, double progress, double weight) {
+    Location foot{true, triangle, {}};
+    foot.barycentric[(side + 1) % 3] = 1 - progress, foot.barycentric[(side + 2) % 3] = progress;
+    const Point start = mesh_.sites[mesh_.triangles[triangle][(side + 1) % 3]],
+                end = mesh_.sites[mesh_.triangles[triangle][(side + 2) % 3]];
+    std::vector<double> values(columns);
+    add_patch(sibson, foot, start + progress * (end - start), values.data());
+    for (size_t column = 0; column < columns; ++column) out[column] += weight * values[column];
+  };
+  for (int side = 0; side < 3; ++side) {
+    const bool is_inner = mesh_.is_kept(mesh_.neighbours[triangle][side]);
+    if (is_inner ? !mesh_.walls[triangle][side] : reach_ > 0) continue;
+    const auto& shares = location.barycentric;
+    const double on_it = shares[(side + 1) % 3] + shares[(side + 2) % 3];
+    if (on_it <= 0) continue;
+    const double progress = shares[(side + 2) % 3] / on_it, say = say_of_sides(shares)[side];
+    on_side(side, progress, -say);
+    on_side(side, 0, say * (1 - progress));
+    on_side(side, 1, say * progress);
+  }
+}
+
 void Surface::add(const Point* positions, size_t count, double* out) const {
   Sibson sibson(mesh_, circles_);
   for (size_t i = 0; i < count; ++i, out += columns) {
@@ -114,26 +161,8 @@ void Surface::add(const Point* positions, size_t count, double* out) const {
       add_outside(location, position, out);
       continue;
     }
-    switch (patch_) {
-      case Patch::linear:
-        add_linear(location, position, out);
-        break;
-      case Patch::side_vertex:
-        add_side_vertex(mesh_, nodal_, location, out);
-        break;
-      case Patch::quintic:
-        add_quintic(mesh_, nodal_, location, out);
-        break;
-      case Patch::mclain:
-        add_mclain(location, position, out);
-        break;
-      case Patch::split_cubic:
-        add_split_cubic(&nodal_.coefficients[location.triangle * nodal_.terms * columns], columns,
-                        location, out);
-        break;
-      default:
-        add_sibson(sibson, location, position, out);
-    }
+    add_patch(sibson, location, position, out);
+    if (straightens_) straighten_walls(sibson, location, out);
   }
 }
 

@@ -31,6 +31,10 @@ def _params(context: click.Context, option: click.Option, items: list[str]) -> d
     for item in items:
         if "=" not in item:
             raise click.BadParameter(f"{item!r} is not NAME=VALUE.")
+    names = [item.split("=")[0] for item in items]
+    for name in names:
+        if names.count(name) > 1:
+            raise click.BadParameter(f"{name} is given twice. Part several lines by a semicolon.")
     return dict(item.split("=", 1) for item in items)
 
 

@@ -3,11 +3,12 @@
 import numpy as np
 
 from warp._core import _native
+from warp.findings import Finding
 from warp.geometry import Floats, apply_affine, lengths
 from warp.interpolation.compiled import Compiled
 from warp.interpolation.gradients import Estimator
 from warp.interpolation.interpolant import Interpolant, around_bumps
-from warp.interpolation.neighbourhoods import TIE, neighbours_of
+from warp.interpolation.neighbourhoods import TIE, nearest, neighbours_of
 from warp.interpolation.nodal import MARGIN, exact_quadratics, weighted_fits
 from warp.interpolation.piecewise import QUADRATIC_NEIGHBOURS, McLain, simplices_of
 from warp.interpolation.trend import lasting_trend, needed_trend
@@ -27,6 +28,18 @@ class Blend(Interpolant):
         each = np.empty(0) if exponents is None else exponents * np.ones(len(radii))
         self._reach = float(radii.max())
         self._discs = Compiled(_native.Blend, self.sites, radii, nodal, each)
+
+    def _check_radius(self, radius: float) -> None:
+        some = self.sites[:: 1 + len(self.sites) // 200]
+        gap = self.radius * np.median(
+            lengths(self.sites[nearest(self.sites, some, 2)[:, 1]] - some)
+        )
+        if radius < gap / 2:
+            message = (
+                f"A radius of {radius:g} leaves most places out of every point's reach: the points "
+                f"are about {gap:.3g} apart, in the fit's coordinates. Give a larger one."
+            )
+            self.remarks = (Finding("small-radius", "warning", message),)
 
     def evaluate(self, unit: Floats) -> Floats:
         means, cover = np.empty((len(unit), self._trend.shape[1])), np.empty(len(unit))
@@ -65,6 +78,8 @@ class Shepard(Blend):
             estimator = Estimator(gradients, self.sites, lambda: simplices_of(self.sites))
             nodal = estimator.nodal(leftover, 1)
         self._has_gaps = not is_warp
+        if np.isfinite(radius):
+            self._check_radius(radius)
         self._blend(np.full(len(sites), radius / self.radius), nodal, exponent)
 
 
@@ -95,6 +110,7 @@ class ModifiedShepard(Quadratics):
         farthest = self.sites[others[:, :weighted][:, -1]]
         radii = MARGIN * lengths(farthest - self.sites)
         if radius:
+            self._check_radius(radius)
             radii[:] = radius / self.radius
         self._blend(radii, weighted_fits(self.sites, leftover, others[:, :fitted], 2), 2.0)
 

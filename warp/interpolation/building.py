@@ -4,9 +4,10 @@ from inspect import signature
 from typing import Any
 
 from warp.errors import OptionError
+from warp.findings import Finding
 from warp.geometry import Floats, Indices
 from warp.interpolation.interpolant import Interpolant
-from warp.interpolation.listed import for_sites
+from warp.interpolation.listed import for_sites, has_positions
 from warp.interpolation.methods import AUTO, CHOICES, METHODS, Model
 
 PLANE_ONLY = ("trim", "triangulation", "breaklines", "boundary")
@@ -27,13 +28,19 @@ def require_suitable(model: Model, dimensions: int, columns: int) -> None:
             raise OptionError(f"the parameter {name} works in 2-D only. Leave it out.")
 
 
-def too_few(method: str, shape: tuple[int, ...], points: str = "sites") -> str | None:
+def too_few(
+    method: str, shape: tuple[int, ...], points: str = "sites", is_warp: bool = False
+) -> str | None:
     """The reason to refuse so few, if there is one."""
     count, dimensions = shape
     needed = CHOICES[method].fewest(dimensions) or 0
     if count >= needed:
         return None
-    possible = [name for name, row in METHODS.items() if 0 < (row.fewest(dimensions) or 0) <= count]
+    possible = [
+        name
+        for name, row in METHODS.items()
+        if 0 < (row.fewest(dimensions) or 0) <= count and (is_warp or not row.maps_only)
+    ]
     fix = f", or use one of: {', '.join(possible)}" if possible else ""
     return (
         f"too few points: {method} needs at least {needed} {points}, and there "
@@ -53,4 +60,10 @@ def build(
     arguments = {name: value for name, value in context.items() if name in wanted}
     interpolant = kind(sites, values, **arguments, **for_sites(model.params, sites, places))
     interpolant.parameters = {**model.params, **interpolant.parameters}
+    if (rings := model.params.get("boundary")) and has_positions(rings):
+        message = (
+            "The boundary has corners that are none of the points, so it only masks: points on "
+            "either side of a gap in it still sway each other."
+        )
+        interpolant.remarks += (Finding("boundary-masks", "note", message),)
     return interpolant

@@ -32,8 +32,8 @@ def around_bumps(sites: Floats, reach: float) -> Floats:
     """Creases for bumps at unit sites. A narrow one gets a cross, or its flanks could be missed."""
     dimensions = sites.shape[1]
     is_narrow = reach < 3 / len(sites) ** (1 / dimensions)
-    arms = reach * np.vstack([np.eye(dimensions), -np.eye(dimensions)])
-    ends = sites + (arms[:, None] if is_narrow else np.zeros((1, 1, 1)))
+    arms = np.vstack([np.eye(dimensions), -np.eye(dimensions)])[:, None]
+    ends = sites + (reach * arms if is_narrow else np.zeros((1, 1, 1)))
     return np.stack(np.broadcast_arrays(sites, ends), axis=2).reshape(-1, 2, dimensions)
 
 

@@ -1,12 +1,13 @@
 """Parameters that list points: by their numbers, or by their positions."""
 
+from collections.abc import Callable
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from warp.errors import OptionError
-from warp.geometry import Floats, Indices, diagonal, lengths
+from warp.geometry import Floats, Indices, diagonal, lengths, thickness
 from warp.interpolation.neighbourhoods import first_at_same_place, nearest
 from warp.interpolation.parameters import Params
 
@@ -35,20 +36,39 @@ def by_number(params: Params, sites: Floats) -> dict[str, Any]:
     for name, lines in lines_in(params).items():
         vertices = np.array(list(chain(*lines)))
         if has_positions(lines):
-            if name != "flat":
-                vertices = vertices[:, :2]  # heights are the data's to give
+            vertices = vertices[:, : sites.shape[1]]  # heights are the data's to give
             if (found := _numbers_of(name, vertices, sites)) is None:
                 continue
             vertices = found
         if vertices.max() >= len(sites):
             raise OptionError(
                 f"{name} names point {vertices.max()}, but the {len(sites)} points count from 0 to "
-                f"{len(sites) - 1}."
+                f"{len(sites) - 1}. For positions, write '10 20,30 45', a table with the "
+                "columns x and y, or floats."
             )
         numbers = iter(first_at_same_place(sites)[vertices].tolist())
         lines = tuple(tuple(next(numbers) for _ in line) for line in lines)
         settled[name] = lines[0] if name == "flat" else lines
+    for ring in settled.get("boundary") or ():
+        corners = np.array(ring)[:, :2] if isinstance(ring[0], tuple) else sites[list(ring)]
+        if diagonal(corners) == 0 or thickness(corners) < 1e-9:
+            raise OptionError("a ring of boundary has no area. Add a corner off its line.")
     return settled
+
+
+def counts_points(params: Params) -> list[str]:
+    """The parameters that depend on the points' order."""
+    names = [name for name, lines in lines_in(params).items() if not has_positions(lines)]
+    return names + ["exponent"] * isinstance(params.get("exponent"), tuple)
+
+
+def with_positions_moved(params: Params, move: Callable[[Floats], Floats]) -> dict[str, Any]:
+    moved = dict(params)
+    for name, lines in lines_in(params).items():
+        if has_positions(lines):
+            lines = tuple(tuple(map(tuple, move(np.array(line)[:, :2]).tolist())) for line in lines)
+            moved[name] = lines[0] if name == "flat" else lines
+    return moved
 
 
 def _numbers_of(name: str, positions: Floats, sites: Floats) -> Indices | None:
@@ -64,7 +84,7 @@ def _numbers_of(name: str, positions: Floats, sites: Floats) -> Indices | None:
         )
     if name == "boundary":
         low, high = positions.min(axis=0), positions.max(axis=0)
-        if not ((low <= sites) & (sites <= high)).all(axis=1).any():
+        if ((high < sites.min(axis=0)) | (sites.max(axis=0) < low)).any():
             raise OptionError(
                 "the boundary lies apart from all the points. Give it in their coordinates and CRS."
             )

@@ -1,7 +1,7 @@
 """Many small splines, one for each disc of a partition.
 
 Where close sites disagree, as at the crossing of two ship tracks, a thin plate throws up a spike.
-A disc in which it does takes nearly sharp cones instead, which hardly leave the data's range.
+A disc in which it does takes nearly sharp cones instead, and is eased back into the data's range.
 """
 
 from dataclasses import dataclass
@@ -20,8 +20,9 @@ FREE_SLOPE, CALM_SLOPE = 1e5, 1e-6
 TIP = 0.25  # of the least gap between a disc's sites: how far its cones are rounded
 # Shares of the range of a disc's values. Past the first, a thin plate stays only if it predicts
 # the sites far better than cones do, as on smooth data. Past the second it goes in any case.
-SOME_OVERSHOOT, WILD_OVERSHOOT = 0.1, 2.0
+SOME_OVERSHOOT, WILD_OVERSHOOT = 0.1, 0.2
 FAR_BETTER = 0.4
+LEEWAY = 0.03  # of the same range: how far cones may leave it
 
 
 @dataclass
@@ -32,6 +33,7 @@ class LocalSplines:
     nodes: Floats  # (m, size, d)
     tips: Floats  # (m,): the cones' rounding, or 0 for a thin plate
     solutions: Floats  # (m, size + d + 1, k): the weights, the slopes and the constant
+    ranges: Floats  # (2, m, k): the least and greatest values at the nodes
     noise: float = 0.0
 
     def evaluate(self, discs: Indices, offsets: Floats) -> Floats:
@@ -47,6 +49,11 @@ class LocalSplines:
             tip, weights = self.tips[disc], self.solutions[disc, :size]
             basis = CONE if tip else THIN_PLATE
             _native.add_radial(basis, tip, self.nodes[disc], weights, local[own], values[own])
+        cones = np.flatnonzero(self.tips[discs])
+        low, high = self.ranges[:, discs[cones]]
+        within, leeway = values[cones].clip(low, high), LEEWAY * (high - low) + 1e-100
+        excess = values[cones] - within
+        values[cones] = within + excess * leeway / np.sqrt(leeway * leeway + excess * excess)
         return values
 
 
@@ -65,7 +72,8 @@ def fit_local_splines(
     spans = lengths(nodes[:, near - 1])
     nodes /= spans[:, None, None]
     solutions = np.empty((count, size + dimensions + 1, values.shape[1]))
-    splines = LocalSplines(spans, nodes, np.zeros(count), solutions)
+    ranges = np.array([pick(values[members], axis=1) for pick in (np.min, np.max)])
+    splines = LocalSplines(spans, nodes, np.zeros(count), solutions, ranges)
     ticks = np.linspace(-0.8, 0.8, 7 if dimensions == 2 else 3)
     probes = lattice(*[ticks] * dimensions)
     probes = probes[lengths(probes) < 1.15]

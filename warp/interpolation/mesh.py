@@ -30,13 +30,24 @@ BY_BITS = [0, 1, 3, 2, 4, 5, 7, 6]  # the compiled core's order
 class Mesh(Linear):
     """In the plane, triangles fill what the cells leave of the hull."""
 
+    def __init__(self, sites: Floats, values: Floats, is_warp: bool = True, **layout: Any) -> None:
+        super().__init__(sites, values, is_warp, **layout)
+        if sites.shape[1] == 3 and "cells" in layout:
+            misses = np.abs(self.evaluate(self.sites) - values)
+            if len(missed := np.flatnonzero((misses > 1e-6 * np.abs(values).max()).any(axis=1))):
+                raise UnsuitableData(
+                    "these points lie inside a cell of other points. Split that cell, or leave "
+                    "them out.",
+                    missed,
+                )
+
     def _divide(self, values: Floats, layout: dict[str, Any]) -> Triangulation | Cells:
         given = layout.pop("cells", None)
         cells = find_lattice(self.sites, values) if given is None else _as_boxes(self.sites, given)
         if cells is None:
             message = (
                 "The points form no lattice that warp can find, so mesh works as linear does. "
-                "List them row by row, or give --param cells."
+                "List them row by row, with none missing, or give --param cells."
             )
             self.remarks = (Finding("no-lattice", "warning", message),)
         if cells is None or len(cells) == 0:
@@ -79,6 +90,8 @@ def _as_boxes(sites: Floats, cells: list[list[int]]) -> Indices:
 
 def _planar(sites: Floats, cells: Indices, layout: dict[str, Any], is_given: bool) -> Triangulation:
     """Each quadrilateral is two triangles, which serve to find it."""
+    if breaklines := layout.get("breaklines"):
+        cells = _without_crossed(sites, cells, breaklines)
     a, b, c, d = sites[cells.T]
     cells = np.where((cross(c - a, d - b) < 0)[:, None], cells[:, [1, 0, 3, 2]], cells)
     # The diagonal must not run along a straight corner, or through a repeated one.
@@ -113,6 +126,20 @@ def _planar(sites: Floats, cells: Indices, layout: dict[str, Any], is_given: boo
     for triangles in halves:
         quads[triangles[is_quad & is_whole]] = cells[is_quad & is_whole]
     return replace(mesh, quads=quads)
+
+
+def _without_crossed(sites: Floats, cells: Indices, breaklines: list[list[int]]) -> Indices:
+    """A quadrilateral with a breakline for a diagonal becomes two triangles."""
+    mesh = triangulate(sites, breaklines=breaklines)
+    ends = np.column_stack([np.roll(mesh.triangles, k, axis=1)[mesh.walls] for k in (1, 2)])
+    walls = np.sort(ends, axis=1).astype(np.int64) @ [len(sites), 1]
+    for _ in range(2):
+        cells = np.roll(cells, 1, axis=1)
+        is_crossed = np.isin(np.sort(cells[:, ::2], axis=1) @ [len(sites), 1], walls)
+        is_crossed &= (cells != np.roll(cells, 1, axis=1)).all(axis=1)
+        halves = [cells[is_crossed][:, corners] for corners in ([0, 1, 2, 2], [2, 3, 0, 0])]
+        cells = np.vstack([cells[~is_crossed], *halves])
+    return cells
 
 
 def _solid(sites: Floats, cells: Indices) -> Cells:

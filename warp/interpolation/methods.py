@@ -34,6 +34,7 @@ class Method:
     isotropic: bool = False  # it needs the axes' true proportions
     resists_blunders: bool = False
     can_fold: bool = True
+    adapts: bool = False  # it makes choices by the values, so a sum of fits is not the sum's fit
     parameters: tuple[str, ...] = ()
 
     def is_exact(self, parameters: Params) -> bool:
@@ -51,12 +52,18 @@ class Method:
 def _radial(name: str, summary: str, *own: str, continuity: int = SMOOTH) -> Method:
     parameters = (*own, "degree", "flat")
     return Method(
-        f"radial.{name}", summary, smooths=True, continuity=continuity, parameters=parameters
+        f"radial.{name}",
+        summary,
+        smooths=True,
+        continuity=continuity,
+        adapts=bool(own),
+        parameters=parameters,
     )
 
 
 def _piecewise(name: str, summary: str, *parameters: str, **traits: Any) -> Method:
-    return Method(f"piecewise.{name}", summary, parameters=parameters, **traits)
+    adapts = "gradients" in parameters or "quadratics" in parameters
+    return Method(f"piecewise.{name}", summary, adapts=adapts, parameters=parameters, **traits)
 
 
 def _least_squares(home: str, summary: str, fewest: tuple[int, int], **traits: Any) -> Method:
@@ -83,12 +90,14 @@ METHODS = {
         continuity=0,
         isotropic=True,
         resists_blunders=True,
+        adapts=True,
         parameters=("rough", "wavy", "curved", "noise"),
     ),
     "partition": Method(
         "partition.Partition",
         "local splines, blended, for very many points",
         smooths=True,
+        adapts=True,
         parameters=("neighbours",),
     ),
     "linear": _piecewise("Linear", "affine on triangles", *_TRIANGLES, continuity=0),
@@ -153,9 +162,12 @@ METHODS = {
         "blends.ModifiedShepard",
         "the same on local quadratics, after Renka",
         reproduces=2,
+        adapts=True,
         parameters=("neighbours", "radius"),
     ),
-    "maude": Method("blends.Maude", "exact quadratics on overlapping discs", reproduces=2),
+    "maude": Method(
+        "blends.Maude", "exact quadratics on overlapping discs", reproduces=2, adapts=True
+    ),
     "rigid": _least_squares("conformal.Rigid", "rotation and shift", (2, 3), **_CONFORMAL),
     "similarity": _least_squares(
         "conformal.Similarity", "rotation, shift and scale", (2, 3), **_CONFORMAL
@@ -196,6 +208,11 @@ class Model:
         return CHOICES[self.method].is_exact(self.params)
 
     @property
+    def adapts(self) -> bool:
+        follows_data = self.params.get("triangulation") == "data-dependent"
+        return CHOICES[self.method].adapts or follows_data or "gradients" in self.params
+
+    @property
     def options(self) -> str:
         """As typed on the command line."""
         words = [f"--method {self.method}"]
@@ -216,11 +233,13 @@ def checked_model(method: str, smoothing: float, params: Params | None) -> Model
     for name in others:
         if name not in row.parameters:
             known = ", ".join(row.parameters) or "none"
-            raise OptionError(f"{method} has no parameter {name!r}. Its parameters: {known}.")
+            takers = ", ".join(key for key, other in METHODS.items() if name in other.parameters)
+            fix = f" For {name}, use --method {takers}." if takers else ""
+            raise OptionError(f"{method} has no parameter {name!r}. Its parameters: {known}.{fix}")
     arguments = {name: READERS[name](name, value) for name, value in others.items()}
     if row.smooths:
         arguments["smoothing"] = smoothing
     elif smoothing:
         *some, last = (name for name, other in METHODS.items() if other.smooths)
-        raise OptionError(f"{method} takes no smoothing; {', '.join(some)} and {last} do.")
+        raise OptionError(f"{method} takes no smoothing. Use --method {', '.join(some)} or {last}.")
     return Model(method, arguments)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from warp.errors import OptionError
@@ -63,11 +63,11 @@ def _words(text: str) -> list[str]:
 
 def _index(name: str, value: Any) -> int:
     try:
-        if (number := float(value)).is_integer() and number >= 0:
+        if (number := float(value)).is_integer() and number >= 0 and not _is_flag(value):
             return int(number)
     except (TypeError, ValueError):
         pass
-    raise OptionError(f"{name}: {value!r} is not the number of a point. They count from 0.")
+    raise OptionError(f"{name}: {value!r} is not the number of a point. {_VERTEX_HELP}")
 
 
 def _vertices(name: str, items: Any) -> tuple[Any, ...]:
@@ -86,7 +86,21 @@ def _vertices(name: str, items: Any) -> tuple[Any, ...]:
 
 
 def _points(name: str, value: Any) -> tuple[Any, ...]:
-    return _vertices(name, ",".join(_groups(value)) if isinstance(value, str) else _nested(value))
+    if isinstance(value, str):
+        return _vertices(name, ",".join(_groups(value)))
+    items = _nested(value)
+    if isinstance(items, list) and items and all(map(_is_flag, items)):
+        return tuple(index for index, is_chosen in enumerate(items) if is_chosen)
+    is_position = isinstance(items, list) and len(items) in (2, 3)
+    return _vertices(name, [items] if is_position and any(map(_is_float, items)) else items)
+
+
+def _is_flag(value: Any) -> bool:
+    return type(value).__name__ in ("bool", "bool_")
+
+
+def _is_float(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, Integral)
 
 
 def _lines(fewest: int, name: str, value: Any) -> tuple[Any, ...]:
@@ -114,7 +128,7 @@ def _is_one_line(items: list[Any], fewest: int) -> bool:
 
 def _cells(name: str, value: Any) -> tuple[Any, ...]:
     cells = [_words(cell) for cell in _groups(value)] if isinstance(value, str) else _nested(value)
-    if not (isinstance(cells, list) and cells and all(isinstance(cell, list) for cell in cells)):
+    if not (isinstance(cells, list) and cells and all(isinstance(c, list) and c for c in cells)):
         raise OptionError(f"{name} takes the points' numbers for each cell: 0,1,4,3;1,2,4.")
     return tuple(tuple(_index(name, corner) for corner in cell) for cell in cells)
 

@@ -12,6 +12,7 @@ import numpy as np
 from warp._core import _native
 from warp.geometry import Floats, Indices, apply_affine, edges_of
 from warp.interpolation import gradients as estimates
+from warp.interpolation.cuts import Cut, is_cut
 from warp.interpolation.delaunay import Triangulation, triangulate
 from warp.interpolation.interpolant import Interpolant
 from warp.interpolation.neighbourhoods import neighbours_of
@@ -56,9 +57,14 @@ class Piecewise(Interpolant):
         nodal = self._nodal(leftover, gradients)
         if isinstance(mesh, Cells):
             self._pieces: Any = on_cells(self.sites, mesh, self.patch, nodal, self._easing)
-        else:
-            reach = inf if self._follows_quadratics else None
-            self._pieces = on_triangles(self.sites, mesh, self.patch, nodal, self._easing, reach)
+            return
+        corners, reach = self.sites, inf if self._follows_quadratics else None
+        if self.degree and is_cut(mesh):
+            cut = Cut(self.sites, mesh)
+            corners, mesh, nodal = cut.sites, cut.mesh, cut.nodal(nodal, self.degree, gradients)
+            # Where a line meets the hull, McLain's quadratics would carry a tear outward.
+            reach = 0.0 if cut.parts_the_rim and self.patch == _native.Patch.mclain else reach
+        self._pieces = on_triangles(corners, mesh, self.patch, nodal, self._easing, reach)
 
     def _divide(self, values: Floats, layout: dict[str, Any]) -> Triangulation | Cells:
         if self.sites.shape[1] == 3:

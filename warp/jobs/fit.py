@@ -14,7 +14,7 @@ from warp.errors import ControlPointError, OptionError
 from warp.findings import Finding, announce, name_rows
 from warp.geometry import fit_affine, thickness
 from warp.interpolation.building import require_suitable
-from warp.interpolation.listed import by_number
+from warp.interpolation.listed import by_number, counts_points
 from warp.interpolation.methods import AUTO, CHOICES, METHODS, Model
 from warp.jobs.parameter_files import with_files_read
 from warp.points import frames
@@ -166,6 +166,13 @@ def _numbered(points: ControlPoints, request: FitRequest) -> tuple[ControlPoints
     require_suitable(model, points.target.shape[1], points.source.shape[1])
     require_finite(points)
     require_enough(points, model.method)
+    is_short = any(one.code in ("disabled", "unplaced", "unpaired") for one in points.findings)
+    if is_short and (names := counts_points(model.params)):
+        reason = (
+            f"rows are left out, and {' and '.join(names)} counts only the others, from 0. Check "
+            "that the numbers still mean the right points."
+        )
+        points = with_warning(points, "numbers-shifted", reason)
     model = Model(model.method, by_number(model.params, points.target))
     return replace(points, places=np.arange(len(points))), model
 

@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike
 
 from warp.errors import ControlPointError
 from warp.findings import Finding, name_rows
-from warp.geometry import Floats, Indices
-from warp.interpolation.neighbourhoods import first_at_same_place
+from warp.geometry import Floats, Indices, lengths
+from warp.interpolation.neighbourhoods import first_at_same_place, nearest
 from warp.points.control_points import LARGEST_COORDINATE
 
 LARGEST_VALUE = 1e100  # its square is finite
+CLOSE = 0.05  # of the distance from a pair of sites to those around it
+SWING = 2.0  # of the values' range: what the slope within such a pair adds up to over that distance
+MOST_SEARCHED = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,3 +103,22 @@ def average_repeats(samples: Samples) -> tuple[Samples, tuple[Finding, ...]]:
         places=kept,
     )
     return averaged, (Finding("repeats-averaged", "note", message, tuple(rows)),)
+
+
+def near_repeats(samples: Samples) -> tuple[Finding, ...]:
+    """Close sites that disagree. A smooth fit through both carries their slope far and wide."""
+    sites, values = samples.sites, samples.values
+    if not 6 <= len(sites) <= MOST_SEARCHED:
+        return ()
+    around = nearest(sites, sites, 5)
+    gaps, reaches = (lengths(sites[around[:, rank]] - sites) for rank in (1, 4))
+    steps = np.abs(values[around[:, 1]] - values) / np.ptp(values, axis=0).clip(min=1e-300)
+    is_steep = (gaps < CLOSE * reaches) & (steps.max(axis=1) * reaches > SWING * gaps)
+    if not (rows := sorted(samples.rows[is_steep].tolist())):
+        return ()
+    message = (
+        f"{samples.origin}, {name_rows(rows)}: sites are very close and their values differ, so a "
+        "smooth fit through both swings wide. Average them, or use --method auto, or tps with "
+        "--smoothing 0.001."
+    )
+    return (Finding("near-repeats", "warning", message, tuple(rows)),)

@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from warp.crs import crs_label, metres_per_unit, parse_crs, same_crs
 from warp.errors import OptionError
 from warp.findings import Finding
-from warp.geometry import diagonal, thickness
+from warp.geometry import Floats, diagonal, thickness
 from warp.interpolation.building import build, too_few
 from warp.interpolation.interpolant import Interpolant, UnsuitableData
-from warp.interpolation.listed import has_positions, lines_in
+from warp.interpolation.listed import has_positions, lines_in, with_positions_moved
 from warp.interpolation.methods import AUTO, METHODS, Model, checked_model
 from warp.interpolation.parameters import Params
 from warp.options import OUTSIDE_MODES, require_choice
@@ -77,10 +79,13 @@ def fit_model(points: ControlPoints, model: Model, request: FitRequest) -> Trans
     heeds_suspects = method.resists_blunders or request.method == AUTO
     require_enough(points, model.method)
     guesses_y_axis = not (request.y_axis or points.y_axis or points.crs)
-    points = frames.settle_longitudes(frames.check_units(points))
+    given = frames.check_units(points)
+    joined = frames.settle_longitudes(given)
     points = frames.settle_target_origin(
-        _by_sound_points(points, partial(frames.settle_y_axis, y_axis=request.y_axis))
+        _by_sound_points(joined, partial(frames.settle_y_axis, y_axis=request.y_axis))
     )
+    turn = float((joined.target - given.target).max())
+    model = _moved_with(model, points, turn, points.target[0] - joined.target[0])
     points = merge_repeats(points, must_interpolate=model.is_exact)
     require_enough(points, model.method)
     for side, positions in ("target", points.target), ("source", points.source):
@@ -114,6 +119,17 @@ def fit_model(points: ControlPoints, model: Model, request: FitRequest) -> Trans
         points = with_note(points, "sigma-unused", note)
     transform = solve(points, model, outside)
     return ProjectedTransform(transform, own) if own.fit_crs else transform
+
+
+def _moved_with(model: Model, points: ControlPoints, turn: float, shift: Floats) -> Model:
+    """Parameters' positions follow the targets across 180 degrees, and by half a pixel."""
+
+    def move(positions: Floats) -> Floats:
+        if turn:
+            positions[:, 0] -= turn * np.round((positions[:, 0] - points.target[0, 0]) / turn)
+        return positions + shift
+
+    return Model(model.method, with_positions_moved(model.params, move))
 
 
 def _require_numbered(model: Model) -> None:
@@ -178,7 +194,7 @@ def solve(points: ControlPoints, model: Model, outside: str = "extend") -> Trans
 
 
 def require_enough(points: ControlPoints, method: str) -> None:
-    if reason := too_few(method, points.source.shape, "distinct, enabled points"):
+    if reason := too_few(method, points.source.shape, "distinct, enabled points", is_warp=True):
         raise refusal(points, reason)
 
 

@@ -45,7 +45,7 @@ class Surface:
 
     @property
     def params(self) -> dict[str, Any]:
-        """The method's parameters, with those that were chosen from the data."""
+        """The method's parameters, with those that were chosen from the data, for each column."""
         return dict(self._interpolant.parameters)
 
     def __call__(self, positions: ArrayLike) -> Floats:
@@ -57,13 +57,17 @@ class Surface:
         return self._at(positions, lambda unit: self._columns(fitted.slopes(unit) * fitted.scales))
 
     def uncertainty(self, positions: ArrayLike) -> Floats:
-        """The RMS distance to expect from the true value, without a new measurement's own noise.
+        """The RMS error to expect in each value, without a new measurement's own noise.
 
         Only `kriging` has one.
         """
-        if not hasattr(self._interpolant, "uncertainty"):
+        if self.method != "kriging":
             raise OptionError(f'{self.method} has no uncertainty. Use method="kriging".')
-        return self._at(positions, self._interpolant.uncertainty)
+        return self._at(positions, lambda unit: self._columns(self._uncertainties(unit)))
+
+    def _uncertainties(self, unit: Floats) -> Floats:
+        found = self._interpolant.uncertainty(unit)  # type: ignore[attr-defined]
+        return found[:, None] if found.ndim == 1 else found
 
     def _columns(self, results: Floats) -> Floats:
         return results[:, 0] if self._samples.is_scalar else results
