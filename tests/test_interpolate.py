@@ -90,6 +90,15 @@ def test_auto_predicts_swiss_rainfall(real_data):
     assert len(misses) == 367 and np.sqrt(np.mean(misses**2)) < 56
 
 
+@pytest.mark.parametrize("method", ["clough-tocher", "natural-c1", "quintic", "mclain"])
+def test_noise_along_tracks_is_not_carried_across_the_gaps(method):
+    sites = lattice(np.linspace(0, 1, 2000), [0, 0.5, 1])
+    values = np.random.default_rng(0).uniform(-1, 1, len(sites))
+    sites[:, 1] += np.random.default_rng(1).normal(0, 2e-4, len(sites))
+    between = lattice(np.linspace(0.1, 0.9, 300), [0.1, 0.25, 0.6])
+    assert np.abs(warp.interpolate(sites, values, method)(between)).max() < 2
+
+
 def test_ship_tracks_give_no_spikes(real_data):
     with lzma.open(real_data / "cases/scattered-baja-bathymetry/baja-bathymetry.csv.xz") as file:
         soundings = np.loadtxt(file, delimiter=",", skiprows=1)

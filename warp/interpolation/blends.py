@@ -9,7 +9,7 @@ from warp.interpolation.compiled import Compiled
 from warp.interpolation.gradients import Estimator
 from warp.interpolation.interpolant import Interpolant, around_bumps
 from warp.interpolation.neighbourhoods import TIE, nearest, neighbours_of
-from warp.interpolation.nodal import MARGIN, exact_quadratics, weighted_fits
+from warp.interpolation.nodal import MARGIN, calmed, exact_quadratics, weighted_fits
 from warp.interpolation.piecewise import QUADRATIC_NEIGHBOURS, McLain, simplices_of
 from warp.interpolation.trend import lasting_trend, needed_trend
 
@@ -112,7 +112,10 @@ class ModifiedShepard(Quadratics):
         if radius:
             self._check_radius(radius)
             radii[:] = radius / self.radius
-        self._blend(radii, weighted_fits(self.sites, leftover, others[:, :fitted], 2), 2.0)
+        nodal = weighted_fits(self.sites, leftover, others[:, :fitted], 2)
+        linked = others[:, :weighted][:, ::-3]
+        here = np.arange(len(sites)).repeat(linked.shape[1])
+        self._blend(radii, calmed(self.sites, leftover, nodal, here, linked.ravel()), 2.0)
 
 
 class Maude(Quadratics):

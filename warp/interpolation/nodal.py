@@ -19,6 +19,7 @@ DAMPING = 1e-4
 NOISE_DAMPING = 1.0  # more of that, times the share of the rises that a local fit leaves over
 LEAST_NOVELTY = 0.1  # of a neighbour's equation, for a quadratic to be forced through it
 SPARE_SITES = 3
+MOST_SWING = 4.0  # times the largest difference between linked sites nearby
 
 
 def overall_fit(sites: Floats, values: Floats, degree: int) -> tuple[Floats, Floats]:
@@ -99,3 +100,28 @@ def exact_quadratics(sites: Floats, values: Floats) -> tuple[Floats, Floats]:
         around[some, 1:] += found / units
         reaches[some] = reach * radii.ravel()
     return around, reaches
+
+
+def calmed(sites: Floats, values: Floats, nodal: Floats, here: Indices, there: Indices) -> Floats:
+    """Flatten a polynomial that would swing far beyond the values of the sites linked to its own.
+
+    Noise between close sites, as along a track, gives slopes that do not hold across a wide gap.
+    """
+    dimensions, terms = sites.shape[1], nodal.shape[1]
+    around, left = overall_fit(sites, values, 2)
+    own = nodal - around[:, :terms]
+    reaches, rises, wider = np.zeros((3, len(sites)))
+    np.maximum.at(reaches, here, lengths(sites[there] - sites[here]))
+    np.maximum.at(rises, here, np.linalg.norm(left[there] - left[here], axis=1))
+    np.maximum.at(wider, here, rises[there])
+    slopes, bends = (
+        np.linalg.norm(part, axis=(1, 2)) for part in np.split(own[:, 1:], [dimensions], axis=1)
+    )
+    swings, allowed = (
+        reaches * (slopes + reaches * bends / 4),
+        MOST_SWING * np.maximum(rises, wider),
+    )
+    wild = np.flatnonzero(swings > allowed)
+    calm = nodal.copy()
+    calm[wild, 1:] -= own[wild, 1:] * (1 - (allowed[wild] / swings[wild]) ** 3)[:, None, None]
+    return calm

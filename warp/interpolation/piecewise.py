@@ -16,7 +16,7 @@ from warp.interpolation.cuts import Cut, is_cut
 from warp.interpolation.delaunay import Triangulation, triangulate
 from warp.interpolation.interpolant import Interpolant
 from warp.interpolation.neighbourhoods import neighbours_of
-from warp.interpolation.nodal import exact_quadratics, weighted_fits
+from warp.interpolation.nodal import calmed, exact_quadratics, weighted_fits
 from warp.interpolation.pieces import NO_EASING, Easing, creases_of, on_cells, on_triangles
 from warp.interpolation.tetrahedra import Cells, tetrahedralise
 from warp.interpolation.trend import lasting_trend, needed_trend
@@ -55,6 +55,9 @@ class Piecewise(Interpolant):
         leftover = values - apply_affine(self.sites, self._trend)
         self.mesh = mesh = self._divide(values, layout)
         nodal = self._nodal(leftover, gradients)
+        if self.degree and gradients == estimates.DEFAULT:
+            edges = estimates.edges_among(mesh.simplices)
+            nodal = calmed(self.sites, leftover, nodal, *np.vstack([edges, edges[:, ::-1]]).T)
         if isinstance(mesh, Cells):
             self._pieces: Any = on_cells(self.sites, mesh, self.patch, nodal, self._easing)
             return

@@ -16,6 +16,7 @@ from warp.points.document import Document, open_documents
 from warp.points.tables.headings import axis_of
 from warp.points.tables.numerals import is_number
 from warp.points.tables.table import DELIMITERS, Row, Table, split_row
+from warp.points.tables.workbook import only_sheet
 
 _TYPED_LIST = re.compile(r"[-+\d\s.,;eE]*|nan|inf")
 _SPREADSHEET_ERROR = re.compile(r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
@@ -48,7 +49,7 @@ def with_files_read(params: Params | None) -> Params:
 def _read(name: str, path: Path) -> Any:
     if not path.exists():
         raise OptionError(f"{name} takes numbers or a file's name, and there is no file {path}.")
-    document = next(iter(open_documents(path).values()))
+    document = only_sheet(path, open_documents(path))
     try:
         found = READERS[name](
             name, (_from_json if document.is_json else _from_text)(name, document)
