@@ -10,16 +10,23 @@ from real_sets import data_folder
 from scipy.interpolate import RBFInterpolator
 from skimage.color import deltaE_ciede2000
 
-import warp
 from warp.colour.held_out import HeldOut
 from warp.colour.patches import read_patches
-from warp.points.samples import average_repeats
+from warp.interpolation.methods import Model
+from warp.jobs.interpolate import fit_surface
+from warp.points.samples import average_repeats, samples_of
 
 PRINTER = "cases/colour-printer-ti3/printer_colormunki_596.ti3"
 SEEDS = range(10)
+
+
+def as_lut_does(method):
+    return lambda device, lab: fit_surface(samples_of(device, lab, None), Model(method), "extend")
+
+
 FITS = {
-    "warp auto": lambda device, lab: warp.interpolate(device, lab, "auto"),
-    "warp tps": lambda device, lab: warp.interpolate(device, lab, "tps"),
+    "warp auto": as_lut_does("auto"),
+    "warp tps": as_lut_does("tps"),
     # r^2 log r. The spline that bends least in 3-D, as warp's does, is SciPy's "linear".
     "SciPy thin_plate_spline": RBFInterpolator,
     "SciPy linear": lambda device, lab: RBFInterpolator(device, lab, kernel="linear", degree=1),

@@ -28,7 +28,9 @@ def scatter(kind, dimensions, seed=0):
 
 def inside(sites, count, seed=0):
     low, high = sites.min(axis=0), sites.max(axis=0)
-    probes = np.random.default_rng(seed + 100).uniform(low, high, (400 * count, len(low)))
+    probes = np.random.default_rng(seed + 100).uniform(
+        low, high, (min(400 * count, 200_000), len(low))
+    )
     return probes[Delaunay(sites).find_simplex(probes) >= 0][:count]
 
 
