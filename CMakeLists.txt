@@ -10,7 +10,8 @@ find_package(nanobind CONFIG REQUIRED)
 set(core warp/_core)
 set(sources
   bindings cells cpu delaunay discs elastic field flips local_spline mesh patches radial render rim
-  sibson skin solid solid_sibson spline_bindings surface surface_bindings worsey_farin)
+  sibson skin solid solid_sibson spline_bindings surface surface_bindings volume_bindings voxels
+  worsey_farin)
 list(TRANSFORM sources REPLACE ".+" "${core}/\\0.cpp")
 nanobind_add_module(_native NOMINSIZE ${sources})
 

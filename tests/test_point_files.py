@@ -258,9 +258,8 @@ def test_a_table_can_name_its_crs(content):
     assert read(content).crs == "EPSG:27700"
 
 
-def test_points_in_a_volume_are_read_but_not_checked():
+def test_points_in_a_volume_are_read_as_millimetres():
     points = read("fixed_x,fixed_y,fixed_z,moving_x,moving_y,moving_z\n1,2,3,4,5,6")
     assert both_sides(points).tolist() == [[4, 5, 6, 1, 2, 3]]
-    with pytest.raises(warp.ControlPointError, match="3-D"):
-        warp.check(points)
+    assert points.unit == "mm"
     assert read("col,row,target_x,target_y,target_z\n1,2,3,4,5").target.tolist() == [[3, 4]]

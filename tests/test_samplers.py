@@ -14,7 +14,7 @@ from warp.interpolation.methods import METHODS
 from warp.resampling.samplers import SAMPLERS
 
 TYPES = ["uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64"]
-BLENDING = [name for name in SAMPLERS if name != "nearest"]
+BLENDING = [name for name in SAMPLERS if SAMPLERS[name].blends]
 TURNED = affine(rotation(0.37) * 0.83, (9.13, -6.71))
 
 FORMULAS = {
@@ -38,7 +38,7 @@ def by_formula(image, positions, sampler):
     return np.einsum("px,py,yxb->pb", *weights, padded, optimize=True)
 
 
-@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("sampler", ["nearest", *BLENDING])
 @pytest.mark.parametrize("dtype", TYPES)
 def test_equals_the_formula_rounded_and_clamped(sampler, dtype, either_kernels):
     positions = TURNED.to_source(ramp(45, 50))

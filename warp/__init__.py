@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from warp.jobs.apply import ApplyResult, apply
     from warp.jobs.check import check
     from warp.jobs.convert import ConvertResult, convert
-    from warp.jobs.fit import fit
+    from warp.jobs.field import FieldResult, field
+    from warp.jobs.fit import fit, load
     from warp.jobs.grid import GridResult, grid
     from warp.jobs.interpolate import interpolate
     from warp.jobs.lut import LutResult, lut
@@ -42,6 +43,7 @@ __all__ = [
     "ControlPointError",
     "ControlPoints",
     "ConvertResult",
+    "FieldResult",
     "Finding",
     "Fold",
     "GridResult",
@@ -61,9 +63,11 @@ __all__ = [
     "apply",
     "check",
     "convert",
+    "field",
     "fit",
     "grid",
     "interpolate",
+    "load",
     "lut",
     "read_points",
     "rectify",
@@ -76,6 +80,7 @@ _HOMES = {
     "CheckResult": "warp.quality.result",
     "ControlPoints": "warp.points.control_points",
     "ConvertResult": "warp.jobs.convert",
+    "FieldResult": "warp.jobs.field",
     "Finding": "warp.findings",
     "Fold": "warp.quality.folds",
     "GridResult": "warp.jobs.grid",
@@ -90,9 +95,11 @@ _HOMES = {
     "apply": "warp.jobs.apply",
     "check": "warp.jobs.check",
     "convert": "warp.jobs.convert",
+    "field": "warp.jobs.field",
     "fit": "warp.jobs.fit",
     "grid": "warp.jobs.grid",
     "interpolate": "warp.jobs.interpolate",
+    "load": "warp.jobs.fit",
     "lut": "warp.jobs.lut",
     "read_points": "warp.points.reading",
     "rectify": "warp.jobs.rectify",

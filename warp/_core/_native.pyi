@@ -158,6 +158,7 @@ class Filter(enum.Enum):
     bilinear = 1
     cubic = 2
     lanczos = 3
+    label = 4
 
 def render(
     field: Field,
@@ -176,3 +177,21 @@ def render(
     coverage: NDArray[np.uint8],
 ) -> int:
     """Fill `out` and `coverage` from a window of the source; count the covered pixels."""
+
+def fill_blocks(nodes: _Floats, corners: NDArray[np.int64], size: int, out: _Floats, /) -> None:
+    """Write the positions of the blocks' voxels into a (z, y, x, 3) array. See blocks.hpp."""
+
+def sample_blocks(
+    nodes: _Floats,
+    corners: NDArray[np.int64],
+    size: int,
+    filter: Filter,
+    clamps: bool,
+    source: NDArray[Any],
+    mask: NDArray[np.uint8] | None,
+    source_nodata: float | None,
+    output_nodata: float | None,
+    fill: NDArray[Any],
+    out: NDArray[Any],
+) -> int:
+    """Fill the blocks' voxels of `out`, which is (z, y, x, bands); count the covered ones."""

@@ -80,7 +80,8 @@ void bind_render(nb::module_& module) {
       .value("nearest", Filter::nearest)
       .value("bilinear", Filter::bilinear)
       .value("cubic", Filter::cubic)
-      .value("lanczos", Filter::lanczos);
+      .value("lanczos", Filter::lanczos)
+      .value("label", Filter::label);
 #define WARP_BIND(T)                                                                              \
   module.def("render", render_tile<T>, nb::arg("field"), nb::arg("filter"), nb::arg("clamps"),    \
              nb::arg("source").noconvert(), nb::arg("origin"), nb::arg("image_size"),             \
@@ -101,4 +102,5 @@ NB_MODULE(_native, module) {
   bind_surface(module);
   bind_field(module);
   bind_render(module);
+  bind_volumes(module);
 }

@@ -38,5 +38,6 @@ std::vector<Item> copy_of(const Array& array) {
 
 void bind_splines(nb::module_& module);
 void bind_surface(nb::module_& module);
+void bind_volumes(nb::module_& module);
 
 }  // namespace warp

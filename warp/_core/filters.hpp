@@ -6,7 +6,7 @@
 
 namespace warp {
 
-enum class Filter { nearest, bilinear, cubic, lanczos };
+enum class Filter { nearest, bilinear, cubic, lanczos, label };
 
 struct Bilinear {
   static constexpr int taps = 2;

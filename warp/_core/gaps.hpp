@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "sample.hpp"
+#include "vote.hpp"
 
 namespace warp {
 
@@ -35,7 +36,7 @@ struct Validity {
 template <class T, class F>
 class Gaps {
  public:
-  // `blends` is false for nearest, which has no taps beyond the pixel under the position.
+  // `blends` is false for nearest and label, which only copy pixels.
   Gaps(const Window<T>& window, const Validity<T>& validity, bool blends)
       : window_(window), validity_(validity), blends_(blends) {
     if (!std::is_floating_point_v<T> && !validity.mask && !validity.source_nodata &&
@@ -55,6 +56,22 @@ class Gaps {
       if (!resample(spot, out + ptrdiff_t(i) * window_.bands)) inside[i] = 0, ++lost;
     }
     return lost;
+  }
+
+  // Replaces the results of nearest by the labels that the valid pixels around them vote for.
+  void vote(const double* xs, const double* ys, int count, T* out, const uint8_t* inside) const {
+    for (int i = 0; i < count; ++i, out += window_.bands) {
+      if (!inside[i]) continue;
+      const Spot<T> spot(window_, xs[i], ys[i]);
+      const Taps<Bilinear> across(spot.x, window_.x, window_.width),
+          down(spot.y, window_.y, window_.height);
+      Vote<T> vote(spot.pixel, window_.bands);
+      for (int j = 0; j < 2; ++j)
+        for (int k = 0; k < 2; ++k)
+          if (near_.empty() || !near_[offset_of(across.index[k], down.index[j])])
+            vote.add(pixel_at(across.index[k], down.index[j]), down.weight[j] * across.weight[k]);
+      std::copy_n(vote.winner(), window_.bands, out);
+    }
   }
 
  private:

@@ -3,18 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
+#include "vector.hpp"
+
 namespace warp {
 namespace {
 
-constexpr size_t kWidth = kMostLocalSites + 6 + 1;  // the polynomial's terms, and the right side
+constexpr size_t kWidth = kMostLocalSites + 10 + 1;  // the polynomial's terms, and the right side
 // The variance of those terms. Being finite, it lets the sites lie on a line.
 constexpr double kTermVariance = 1e6;
 
 using System = double[kWidth][kWidth];
 
-double basis(double x, double y, bool is_quintic) {
-  const double squared = x * x + y * y;
+double basis(Vector offset, size_t dimensions, bool is_quintic) {
+  const double squared = dot(offset, offset);
   if (is_quintic) return -0.05 * squared * squared * std::sqrt(squared);
+  if (dimensions == 3) return -std::sqrt(squared);
   return squared == 0 ? 0 : 0.5 * squared * std::log(squared);
 }
 
@@ -43,19 +46,24 @@ void solve(System& system, size_t order, double* solution) {
 }  // namespace
 
 void local_splines(const double* offsets, const double* noise, size_t count, size_t size,
-                   bool is_quintic, double* shares, double* variances) {
-  const size_t order = size + (is_quintic ? 6 : 3);
-  for (size_t set = 0; set < count; ++set, offsets += 2 * size, noise += size, shares += size) {
+                   size_t dimensions, bool is_quintic, double* shares, double* variances) {
+  const size_t order = size + (!is_quintic ? dimensions + 1 : dimensions == 2 ? 6 : 10);
+  for (size_t set = 0; set < count;
+       ++set, offsets += dimensions * size, noise += size, shares += size) {
     System system = {};
     double wanted[kWidth] = {}, solution[kWidth];
     for (size_t i = 0; i < size; ++i) {
-      const double x = offsets[2 * i], y = offsets[2 * i + 1];
+      const Vector own = vector_at(offsets + dimensions * i, dimensions);
       for (size_t j = 0; j < i; ++j)
-        system[i][j] = system[j][i] = basis(x - offsets[2 * j], y - offsets[2 * j + 1], is_quintic);
+        system[i][j] = system[j][i] =
+            basis(own - vector_at(offsets + dimensions * j, dimensions), dimensions, is_quintic);
       system[i][i] = noise[i];
-      const double terms[] = {1, x, y, x * x, x * y, y * y};
+      const auto [x, y, z] = own;
+      const double flat[] = {1, x, y, x * x, x * y, y * y};
+      const double solid[] = {1, x, y, z, x * x, x * y, y * y, x * z, y * z, z * z};
+      const double* terms = dimensions == 2 ? flat : solid;
       for (size_t j = size; j < order; ++j) system[i][j] = system[j][i] = terms[j - size];
-      system[i][order] = wanted[i] = basis(x, y, is_quintic);
+      system[i][order] = wanted[i] = basis(own, dimensions, is_quintic);
     }
     system[size][order] = wanted[size] = 1;
     for (size_t j = size + 1; j < order; ++j) system[j][j] = -1 / kTermVariance;

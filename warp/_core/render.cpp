@@ -11,7 +11,7 @@ static_assert(kBatch % kRootCell == 0 && kSmallestCell % 8 == 0, "a batch is who
 
 template <class T, class F>
 Kernel<T> choose_kernel(Filter filter, [[maybe_unused]] int bands) {
-  if (filter == Filter::nearest) return sample_nearest<T>;
+  if (filter == Filter::nearest || filter == Filter::label) return sample_nearest<T>;
 #ifdef WARP_AVX2
   // Single precision is too coarse for the wider types.
   if constexpr (std::is_same_v<T, uint8_t> || std::is_same_v<T, uint16_t> ||
@@ -28,7 +28,7 @@ size_t render_with(const Field& field, Filter filter, const Window<T>& window,
                    const Validity<T>& validity, const Canvas<T>& canvas) {
   const ptrdiff_t bands = window.bands;
   const Kernel<T> kernel = choose_kernel<T, F>(filter, window.bands);
-  const Gaps<T, F> gaps(window, validity, filter != Filter::nearest);
+  const Gaps<T, F> gaps(window, validity, filter != Filter::nearest && filter != Filter::label);
 
   std::vector<T> values(kBatch * bands + kOutputSlack), blank(kBatch * bands);
   for (size_t i = 0; i < blank.size(); ++i) blank[i] = validity.fill[i % bands];
@@ -45,6 +45,7 @@ size_t render_with(const Field& field, Filter filter, const Window<T>& window,
     for (int row = 0; row < rows; ++row)
       field.fill_row(cell, first_row + row, xs + row * cell.size, ys + row * cell.size);
     int found = kernel(window, xs, ys, count, values.data(), inside);
+    if (filter == Filter::label) gaps.vote(xs, ys, count, values.data(), inside);
     if (F::taps > 2 && window.clamps)
       clamp_to_neighbours(window, xs, ys, count, values.data(), inside);
     if (validity.output_nodata) {

@@ -86,14 +86,16 @@ void bind_splines(nb::module_& module) {
       nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
   module.def(
       "local_splines",
-      [](Packed<const double, -1, -1, 2> offsets, Packed<const double, -1, -1> noise,
+      [](Packed<const double, -1, -1, -1> offsets, Packed<const double, -1, -1> noise,
          bool is_quintic, Output shares, Packed<double, -1> variances) {
-        const size_t count = offsets.shape(0), size = offsets.shape(1);
-        require(size <= kMostLocalSites && noise.shape(0) == count && noise.shape(1) == size &&
-                shares.shape(0) == count && shares.shape(1) == size && variances.shape(0) == count);
+        const size_t count = offsets.shape(0), size = offsets.shape(1),
+                     dimensions = offsets.shape(2);
+        require((dimensions == 2 || dimensions == 3) && size <= kMostLocalSites &&
+                noise.shape(0) == count && noise.shape(1) == size && shares.shape(0) == count &&
+                shares.shape(1) == size && variances.shape(0) == count);
         const Unlocked unlocked;
-        local_splines(offsets.data(), noise.data(), count, size, is_quintic, shares.data(),
-                      variances.data());
+        local_splines(offsets.data(), noise.data(), count, size, dimensions, is_quintic,
+                      shares.data(), variances.data());
       },
       nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert());
 }

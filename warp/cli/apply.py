@@ -32,7 +32,7 @@ Examples:
 @click.argument("coordinates", type=click.Path(readable=False))
 @click.option("-o", "--output", metavar="FILE", help="Of the input's kind.  [default: stdout]")
 @click.option("--to", type=click.Choice(SIDES), default="target", help="The side to move to.")
-@click.option("--xy", metavar="X,Y", help="The columns of COORDINATES, by name or number.")
+@click.option("--xy", metavar="X,Y[,Z]", help="The columns of COORDINATES, by name or number.")
 @click.option(
     "--tolerance",
     default=DEFAULT_TOLERANCE,

@@ -32,7 +32,7 @@ Examples:
     "--max-error",
     type=float,
     metavar="PX",
-    help="Exit with 1 if the leave-one-out RMS error is larger, in source pixels.",
+    help="Exit with 1 if the leave-one-out RMS error is larger, in source pixels or mm.",
 )
 @click.option("--report", metavar="FILE.html", help="Write a page with pictures and tables.")
 @click.option("--overwrite", is_flag=True, help="Replace an existing report.")

@@ -11,6 +11,7 @@ import click
 from warp.cli.apply import apply
 from warp.cli.check import check
 from warp.cli.convert import convert
+from warp.cli.field import field
 from warp.cli.grid import grid
 from warp.cli.lut import lut
 from warp.cli.rectify import rectify
@@ -24,6 +25,7 @@ Examples:
   warp check map.jpg.points --report report.html
   warp apply map.jpg.points roads.geojson -o on_map.geojson
   warp convert map.jpg.points points.csv
+  warp field landmarks.csv --like fixed.nii.gz -o field.nii.gz
   warp lut printer.ti3 -o proof.cube
   warp grid rainfall.csv -o rainfall.tif
   warp rectify --help""",
@@ -44,5 +46,6 @@ main.add_command(rectify)
 main.add_command(check)
 main.add_command(apply)
 main.add_command(convert)
+main.add_command(field)
 main.add_command(lut)
 main.add_command(grid)

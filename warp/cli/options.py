@@ -54,9 +54,12 @@ _MODEL_OPTIONS = [
     ),
 ]
 
-_FIT_OPTIONS = [
+_METHOD_OPTIONS = [
     click.option(
-        "--method", type=click.Choice(CHOICES), default="tps", metavar="NAME", help="See below."
+        "--method",
+        type=click.Choice(CHOICES),
+        metavar="NAME",
+        help="See below.  [default: tps, or a saved transform's own]",
     ),
     *_MODEL_OPTIONS,
     click.option(
@@ -65,9 +68,12 @@ _FIT_OPTIONS = [
     click.option(
         "--outside",
         type=click.Choice(OUTSIDE_MODES),
-        default="extend",
-        help="Continue the warp beyond the points' hull, or leave that empty.",
+        help="Continue the warp beyond the points' hull, or leave that empty.  [default: extend]",
     ),
+]
+
+_FIT_OPTIONS = [
+    *_METHOD_OPTIONS,
     click.option(
         "--fit-crs",
         metavar="CRS",
@@ -148,6 +154,7 @@ def _applying(options: list[Any]) -> Callable[[Command], Command]:
 
 
 model_options = _applying(_MODEL_OPTIONS)
+method_options = _applying(_METHOD_OPTIONS)
 fit_options = _applying(_FIT_OPTIONS)
 image_options = _applying(_IMAGE_OPTIONS)
 point_options = _applying(_POINT_OPTIONS)

@@ -21,6 +21,8 @@ Examples:
     warp rectify map.jpg map.jpg.points --sampler lanczos --crs EPSG:32633 --resolution 5
   Register a section onto the pixels of another:
     warp rectify moving.png moving.csv --target-points fixed.csv --like fixed.png -o out.png
+  Register a scan to an atlas, by 3D Slicer's landmarks:
+    warp rectify moving.nii.gz moving.fcsv --target-points fixed.fcsv --like fixed.nii.gz
   Straighten a photo of a page:
     warp rectify photo.jpg corners.csv --method projective --bounds 0 0 2100 2970 -o page.jpg"""
 
@@ -42,7 +44,7 @@ Examples:
     "-o",
     "--output",
     metavar="FILE",
-    help="A .tif, .png or .jpg.  [default: IMAGE's name + _rectified.tif, beside it]",
+    help="A .tif, .png, .jpg, .nii.gz, .nrrd or .mha.  [default: IMAGE's name + _rectified]",
 )
 @fit_options
 @point_options
@@ -71,7 +73,7 @@ Examples:
 @click.option(
     "--resolution",
     callback=one_or_several,
-    metavar="R[,RY]",
+    metavar="R[,RY[,RZ]]",
     help="Pixel size, in the output's units.  [default: about the source's]",
 )
 @click.option(
@@ -79,9 +81,16 @@ Examples:
 )
 @click.option("--source-nodata", type=float, metavar="V", help="Ignore this source value.")
 @click.option("--nodata", type=float, metavar="V", help="Mark empty pixels by this value.")
-@click.option("--fill", type=float, metavar="V", help="Value under the mask.  [default: 0]")
+@click.option(
+    "--fill", type=float, metavar="V", help="Value of empty pixels.  [default: 0, or air in CT]"
+)
 @click.option("--alpha", is_flag=True, help="Mark empty pixels by an alpha band.")
-@click.option("--compress", type=click.Choice(COMPRESSIONS), default="none", help="For TIFF.")
+@click.option(
+    "--compress",
+    type=click.Choice(COMPRESSIONS),
+    default="none",
+    help="For TIFF; deflate for NRRD and MetaImage too.",
+)
 @click.option("--threads", type=int, metavar="N", help="Worker threads.  [default: all cores]")
 @click.option("--report", metavar="FILE.html", help="Also write a page on how good the warp is.")
 @click.option("--overwrite", is_flag=True, help="Replace an existing output.")
@@ -89,9 +98,10 @@ Examples:
 def rectify(as_json: bool, **options: Any) -> None:
     """Warp IMAGE so that its control POINTS land on their targets.
 
-    IMAGE is a TIFF, PNG, JPEG, JPEG 2000, WebP, BMP, GIF or VRT. POINTS is a table with the
-    columns source_x,source_y,target_x,target_y, or any of the formats below. Without POINTS, those
-    inside the image or in a file of its name are used.
+    IMAGE is a TIFF, PNG, JPEG, JPEG 2000, WebP, BMP, GIF or VRT; or NIfTI, NRRD, MetaImage, a DICOM
+    slice or a series' folder. POINTS is a table with the columns
+    source_x,source_y,target_x,target_y, or any of the formats below. Without POINTS, those inside
+    the image or in a file of its name are used.
     """
     from warp.cli import summary
 

@@ -39,7 +39,7 @@ def as_lines(result: RectifyResult, sampler: str) -> list[str]:
     residual = _residual_rms(result)
     points = f"{len(transform.points)}"
     if residual is not None:
-        points += f", RMS residual {residual:.3f} px"
+        points += f", RMS residual {residual:.3f} {result.loo.unit}"
     return [
         f"Method  {describe_method(transform)}; {sampler} sampling",
         f"Points  {points}",
@@ -59,15 +59,23 @@ def grid_json(result: RectifyResult | GridResult) -> dict[str, Any]:
 
 
 def describe_grid(result: RectifyResult | GridResult) -> str:
-    steps = " x ".join(dict.fromkeys(f"{step:.6g}" for step in result.resolution))
-    grid = f"{result.size[0]} x {result.size[1]} pixels of size {steps}"
+    grid = describe_size(result.size, result.resolution)
     return f"{grid}, {crs_label(result.crs)}" if result.crs else grid
+
+
+def describe_size(size: tuple[int, ...], resolution: tuple[float, ...]) -> str:
+    sides = [f"{step:.6g}" for step in resolution]
+    steps = " x ".join(sides) if len(set(sides)) > 1 else sides[0]
+    return (
+        f"{' x '.join(map(str, size))} {'pixels' if len(size) == 2 else 'voxels'} of size {steps}"
+    )
 
 
 def loo_json(loo: LeaveOneOut) -> dict[str, Any]:
     return {
         "loo_rms": loo.rms,
         "loo_sound_rms": loo.sound_rms,
+        "unit": loo.unit,
         "loo_target_rms": loo.target_rms,
         "target_unit": loo.target_unit,
     }
@@ -86,10 +94,12 @@ def describe_method(fit: Transform | Surface | GridResult) -> str:
 def describe_error(loo: LeaveOneOut) -> str:
     if loo.rms is None:
         return "unknown: the fit needs every point, so none can test it"
-    on_target = "" if loo.target_rms is None else f" ({short(loo.target_rms)} {loo.target_unit})"
-    text = f"{short(loo.rms)} px{on_target}, leave-one-out RMS"
+    text = f"{short(loo.rms)} {loo.unit}"
+    if loo.target_rms is not None and loo.target_unit != loo.unit:
+        text += f" ({short(loo.target_rms)} {loo.target_unit})"
+    text += ", leave-one-out RMS"
     if loo.sound_rms is not None and loo.sound_rms != loo.rms:
-        text += f"; {short(loo.sound_rms)} px at the sound points"
+        text += f"; {short(loo.sound_rms)} {loo.unit} at the sound points"
     return text
 
 

@@ -63,7 +63,7 @@ def as_lines(result: CheckResult, report: str | None) -> list[str]:
         if result.folds
         else "none",
         "Auto": result.auto and f"chooses {result.auto.options}",
-        "Next": place and f"a point near pixel {place} would help most",
+        "Next": place and f"a point near {'pixel ' * (points.unit == 'px')}{place} would help most",
         "Report": report,
     }
     tables = [table for table in (point_table(result), ranking_table(result)) if table.rows]

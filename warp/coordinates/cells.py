@@ -19,7 +19,7 @@ _QUOTED = r'"(?:[^"]|"")*"'
 def edited(
     document: Document, edits: list[tuple[Row, list[str]]], columns: list[int], *, adds: bool
 ) -> str:
-    """Put each row's two new cells in the place of those of `columns`, or after its last."""
+    """Put each row's new cells in the place of those of `columns`, or after its last."""
     text, table = document.text, document.table
     delimiter, mark = table.delimiter, re.escape(table.delimiter)
     cell = re.compile(
@@ -86,5 +86,6 @@ def _rewritten(row: Row, new: list[str], columns: list[int], width: int, delimit
     if width:
         cells += new
     else:
-        cells[columns[0]], cells[columns[1]] = new
+        for column, cell in zip(columns, new, strict=True):
+            cells[column] = cell
     return delimited([cells], delimiter).removesuffix("\n")

@@ -1,7 +1,6 @@
 """Learning what an image file holds, without reading its pixels."""
 
 import os
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +12,7 @@ from rasterio.enums import ColorInterp, MaskFlags
 from warp.errors import ImageError, OptionError
 from warp.findings import Finding
 from warp.images import bmp, jpeg2000
+from warp.images.arrays import IN_MEMORY, require_picture, working_type
 from warp.images.cautions import cautions_for, require_still
 from warp.images.colour_spaces import with_colours
 from warp.images.colours import beside_extras
@@ -26,21 +26,23 @@ from warp.images.gdal import (
     pixels_to_map_of,
     unreadable,
 )
-from warp.images.info import Band, ImageInfo
+from warp.images.info import RGBA, Band, ImageInfo
 from warp.images.links import linked_images
 from warp.images.nodata import declared_nodata, differ
 from warp.images.stacks import IMAGEJ, OME, stack_of
-from warp.images.tags import tags_of
+from warp.images.tags import Tags, tags_of
 from warp.images.tiff_directories import Directory, pages_of
 
 MOST_PIXELS = 10**11
 
 
-def describe(image: str | os.PathLike[str]) -> ImageInfo:
+def describe(image: Any) -> ImageInfo:
+    if isinstance(image, np.ndarray):
+        return _describe_array(image)
     if not isinstance(image, str | os.PathLike):
         raise OptionError(
-            f"the image must be given as a path, not {type(image).__name__}. "
-            "warp.resample takes arrays."
+            "an image must be given as a path, a NumPy array or a SimpleITK image, not "
+            f"{type(image).__name__}."
         )
     path = Path(image)
     try:
@@ -56,7 +58,6 @@ def describe(image: str | os.PathLike[str]) -> ImageInfo:
             else:
                 info = _describe_with_gdal(path, image_format, linked)
     except (*GDAL_ERRORS, OSError, UnicodeError) as error:
-        _refuse_dicom(path)  # its preamble may look like a TIFF
         raise unreadable(path, error) from error
     if info.width * info.height > MOST_PIXELS:
         raise ImageError(
@@ -69,20 +70,30 @@ def describe(image: str | os.PathLike[str]) -> ImageInfo:
 def _require_format(path: Path) -> ImageFormat:
     if image_format := format_of(path):
         return image_format
-    _refuse_dicom(path)
     if path.is_file() and not path.stat().st_size:
         raise ImageError(f"{path}: the file is empty. Copy or export it again.")
     raise ImageError(
         f"{path}: this is not an image in one of the formats "
-        f"{', '.join(known.name for known in FORMATS)}. Give the image first and the points "
-        "second, and convert other formats to TIFF."
+        f"{', '.join(known.name for known in FORMATS)}, NIfTI, NRRD, MetaImage or DICOM. Give the "
+        "image first and the points second, and convert other formats to TIFF."
     )
 
 
-def _refuse_dicom(path: Path) -> None:
-    with suppress(OSError), path.open("rb") as file:
-        if file.read(132)[128:] == b"DICM":
-            raise ImageError(f"{path}: DICOM cannot be read. Export the image as TIFF or PNG.")
+def _describe_array(array: Any) -> ImageInfo:
+    """No band is taken as alpha."""
+    require_picture(array)
+    height, width, count = np.atleast_3d(array).shape
+    colours = RGBA[:3] if count == 3 else (ColorInterp.gray, *[ColorInterp.undefined] * (count - 1))
+    return ImageInfo(
+        path=IN_MEMORY,
+        format=TIFF,
+        width=width,
+        height=height,
+        dtype=working_type(array.dtype),
+        bands=tuple(map(Band, colours)),
+        tags=Tags(orientation=1, density=None, icc_profile=None, is_premultiplied=False),
+        array=array,
+    )
 
 
 def _describe_with_gdal(

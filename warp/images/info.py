@@ -56,6 +56,7 @@ class ImageInfo:
     directory: Directory | None = None  # of a TIFF's first full page
     stack: Stack | None = None
     linked: tuple[Path, ...] = ()  # the images that a VRT shows
+    array: NDArray[Any] | None = None  # for an image in memory, as it was given
     findings: tuple[Finding, ...] = ()
 
     @property
@@ -65,6 +66,13 @@ class ImageInfo:
     @property
     def planes(self) -> int:
         return len(self.stack.offsets) if self.stack else 1
+
+    @property
+    def has_depth(self) -> bool:
+        """Whether it can be a volume, which points that all have one z do not turn into planes."""
+        if self.array is not None:
+            return len(self.bands) > 4
+        return self.stack is not None and self.planes > 1 and bool(set(self.stack.axes) - set("CT"))
 
     @property
     def calibration(self) -> Calibration | None:

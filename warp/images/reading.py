@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from warp.errors import ImageError
 from warp.images import bmp, jpeg
+from warp.images.arrays import packed, valid_part
 from warp.images.colours import without_premultiplication
 from warp.images.damage import damage_as_error
 from warp.images.endings import require_ending
@@ -98,6 +99,10 @@ class _Handles:
 @contextmanager
 def open_reader(info: ImageInfo, plane: int, threads: int, scratch: Path) -> Iterator[Reader]:
     """`scratch` is a folder on a disk with room for a decoded copy of a very large image."""
+    if info.array is not None:
+        given = np.atleast_3d(packed(info.array))
+        yield Reader(info, partial(_cut, given, valid_part(info.array, given.shape)))
+        return
     _require_complete(info)
     if info.stack and info.stack.raw_dtype is not None:
         shape = info.height, info.width, 1 if info.lookup is not None else len(info.bands)

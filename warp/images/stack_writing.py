@@ -129,7 +129,7 @@ def _description_options(
         return {"metadata": metadata}
     width, height = calibration.spacing
     if stack.flavour == OME:
-        unit = _ome_unit(calibration.unit)
+        unit = ome_unit(calibration.unit)
         sizes = {"PhysicalSizeX": width, "PhysicalSizeY": height}
         return {"metadata": metadata | sizes | {f"{key}Unit": unit for key in sizes}}
     # The description is ASCII, with Java's escapes.
@@ -141,14 +141,14 @@ def _description_options(
 
 def _resolution_options(calibration: Calibration) -> dict[str, Any]:
     """Plain TIFF knows only inches and centimetres."""
-    unit = _ome_unit(calibration.unit)
+    unit = ome_unit(calibration.unit)
     name = "inch" if unit == "in" else "centimeter" if unit in _CENTIMETRES_PER_UNIT else "none"
     x, y = (1 / (side * _CENTIMETRES_PER_UNIT.get(unit, 1)) for side in calibration.spacing)
     is_storable = all(2**-31 < density < 2**31 for density in (x, y))
     return {"resolution": (x, y), "resolutionunit": name} if is_storable else {}
 
 
-def _ome_unit(unit: str) -> str:
+def ome_unit(unit: str) -> str:
     spellings = dict.fromkeys(("um", "micron", "microns"), "\N{MICRO SIGN}m") | {"inch": "in"}
     return spellings.get(unit, unit)
 

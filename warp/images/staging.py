@@ -28,6 +28,8 @@ def output_format(path: Path) -> ImageFormat:
 
 def sidecars_of(path: Path) -> list[Path]:
     """The files that a GIS reads with `path`. Stale ones would misplace or mask a new image."""
+    if not any(path.suffix.lower() in known.suffixes for known in OUTPUT_FORMATS):
+        return []
     world_file = path.with_suffix(output_format(path).world_suffix)
     appended = [path.with_name(path.name + end) for end in (".aux.xml", ".msk", ".ovr")]
     return [world_file, *appended]
@@ -39,6 +41,7 @@ def files_of(path: Path, image_format: ImageFormat) -> list[Path]:
 
 
 def require_writable(path: Path, inputs: Sequence[Path], *, overwrite: bool) -> None:
+    output_format(path)
     require_free([path, *sidecars_of(path)], inputs, overwrite=overwrite)
 
 
@@ -88,7 +91,7 @@ def staged(path: Path, *, overwrite: bool) -> Iterator[Path]:
             draft = Path(folder, "image" + path.suffix)
             yield draft
             # The name may have been taken while we worked.
-            require_writable(path, (), overwrite=overwrite)
+            require_free([path, *sidecars_of(path)], (), overwrite=overwrite)
             # The image comes last, so that it is never seen without its georeferencing.
             for new, final in zip(sidecars_of(draft), sidecars_of(path), strict=True):
                 if new.exists():
@@ -98,6 +101,19 @@ def staged(path: Path, *, overwrite: bool) -> Iterator[Path]:
             draft.replace(path)
     except (OSError, UnicodeError, *GDAL_ERRORS) as error:
         raise unwritable(path, error) from error
+
+
+def write_texts(paths: Sequence[Path], texts: Sequence[str]) -> None:
+    """Each appears whole or not at all. They share a folder."""
+    try:
+        with tempfile.TemporaryDirectory(prefix=".warp-partial-", dir=paths[0].parent) as folder:
+            drafts = [Path(folder, str(count)) for count in range(len(paths))]
+            for draft, text in zip(drafts, texts, strict=True):
+                draft.write_bytes(text.encode())
+            for draft, path in zip(drafts, paths, strict=True):
+                draft.replace(path)
+    except (OSError, UnicodeError) as error:
+        raise unwritable(paths[0], error) from error
 
 
 def unwritable(path: Path, error: BaseException) -> OutputError:

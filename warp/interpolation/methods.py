@@ -41,6 +41,11 @@ class Method:
         """Whether a fit with these parameters passes through every point."""
         return self.interpolates and not parameters.get("smoothing")
 
+    @property
+    def is_local(self) -> bool:
+        """Whether it is joined from pieces, and so has seams away from the points."""
+        return self.home.split(".")[0] in ("piecewise", "mesh", "blends", "partition")
+
     def fewest(self, dimensions: int) -> int | None:
         return self.fewest_points if dimensions == 2 else self.fewest_in_3d
 

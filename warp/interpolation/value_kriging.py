@@ -4,6 +4,7 @@ Its parts are those of `covariance`, with a plain cone for `rough` and a broad b
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from warp._core import _native
 from warp.geometry import Floats, Indices, inverted
@@ -20,15 +21,23 @@ BASES = (
 )
 SAMPLE_SITES = 600
 MAP_PATCH_SITES = 800
+STRAY_SIGMA = 1e6  # times the usual, which leaves a point no weight
 
 
 class ValueKriging(Radial):
     """The `given` parameters are standard deviations, in the values' unit."""
 
     def __init__(
-        self, sites: Floats, values: Floats, sigma: Floats | None = None, **given: float
+        self,
+        sites: Floats,
+        values: Floats,
+        sigma: Floats | None = None,
+        is_stray: NDArray[np.bool_] | None = None,
+        **given: float,
     ) -> None:
         self._given = given
+        if is_stray is not None and is_stray.any():
+            sigma = np.where(is_stray, STRAY_SIGMA, 1.0 if sigma is None else sigma)
         super().__init__(sites, values, smoothing=1.0, sigma=sigma)
 
     def _fit(self, shape: float | None) -> None:

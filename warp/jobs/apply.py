@@ -10,26 +10,28 @@ import numpy as np
 
 from warp.coordinates.cells import as_saved
 from warp.coordinates.geojson import GeoJson
+from warp.coordinates.solid import SlicerList, SolidTable
 from warp.coordinates.table import CoordinateTable
 from warp.crs import parse_crs
 from warp.errors import ControlPointError, OptionError, OutputError
 from warp.findings import Finding, announce, name_rows
 from warp.geometry import Floats
-from warp.images.staging import require_free
-from warp.jobs.files import files_read, write_texts
-from warp.jobs.inputs import read_inputs
+from warp.images.staging import require_free, write_texts
+from warp.jobs.files import files_read
+from warp.jobs.inputs import Points, VolumeInputs, read_inputs
 from warp.jobs.moving import Passage
 from warp.jobs.output_grid import GridRequest
 from warp.jobs.parameter_files import parameter_files
 from warp.jobs.planning import plan_geometry, without_output_notes
+from warp.jobs.volume_planning import first_findings, plan_in_space, refuse_map_options
 from warp.options import SIDES, as_path, as_positive, require_choice
-from warp.points.control_points import ControlPoints
 from warp.points.document import Document, open_documents
+from warp.points.formats import slicer
 from warp.points.reading import settle_point_request
 from warp.points.tables.workbook import only_sheet
 from warp.quality.placement import check_sources
 from warp.resampling.samplers import DEFAULT_TOLERANCE
-from warp.transform.fitting import FitRequest
+from warp.transform.fitting import FitRequest, settle_fit
 from warp.transform.transform import Transform
 
 PathLike = str | os.PathLike[str]
@@ -61,18 +63,18 @@ class ApplyResult:
 
 
 def apply(
-    points: PathLike | ControlPoints,
+    points: Points,
     coordinates: PathLike,
     output: PathLike | None = None,
     *,
     to: str = "target",
     xy: str | Sequence[str | int] | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
-    method: str = "tps",
+    method: str | None = None,
     smoothing: float = 0.0,
     params: Mapping[str, Any] | None = None,
     drop_outliers: bool = False,
-    outside: str = "extend",
+    outside: str | None = None,
     fit_crs: Any = None,
     y_axis: str | None = None,
     crs: Any = None,
@@ -94,13 +96,13 @@ def apply(
 
     Parameters
     ----------
-    points : path-like or ControlPoints
+    points : path-like, ControlPoints or Transform
     coordinates : path-like
     output : path-like, optional
         By default nothing is written, and the result holds the text.
     to : "target" or "source"
     xy : str or sequence, optional
-        The table's columns of x and y, by name or by number from 1.
+        The table's columns of x, y and in 3-D z, by name or by number from 1.
     tolerance : float
         How far a line may stray from its true course between vertices, in source pixels.
     crs : str, int or CRS, optional
@@ -110,7 +112,6 @@ def apply(
     """
     require_choice("to", to, SIDES)
     tolerance = as_positive("tolerance", tolerance)
-    fitting = FitRequest(method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
     crs = None if crs is None else parse_crs(crs)
     request = settle_point_request(
         target_points,
@@ -124,20 +125,26 @@ def apply(
         source_scale,
         target_scale,
     )
-    read, info, reference = read_inputs(points, request)
+    inputs = read_inputs(points, request)
+    read = inputs.points
+    fitting = settle_fit(read, method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
     document = _open(as_path("the coordinates", coordinates))
     if document.is_json and xy is not None:
         raise OptionError(f"--xy is for tables, and {document.path} is JSON. Leave it out.")
-    side = "source" if to == "target" else "target"
-    content = GeoJson(document) if document.is_json else CoordinateTable(document, side, xy)
     path = None if output is None else as_path("the output", output)
     if path:
         _require_suffix(path, document)
-        inputs = files_read(
-            info, reference, read.path, request.target, document.path, *parameter_files(params)
+        others = read.path, request.target, document.path, *parameter_files(params)
+        require_free(
+            [path], files_read(inputs.image, inputs.reference, *others), overwrite=overwrite
         )
-        require_free([path], inputs, overwrite=overwrite)
+    if isinstance(inputs, VolumeInputs):
+        refuse_map_options(crs=crs)
+        return _apply_in_space(inputs, fitting, document, path, to, xy, origin)
 
+    info, reference = inputs.image, inputs.reference
+    side = "source" if to == "target" else "target"
+    content = GeoJson(document) if document.is_json else CoordinateTable(document, side, xy)
     findings = [*read.findings, *(check_sources(read, info.size) if info else [])]
     announce(findings)
     geometry = plan_geometry(read, None, reference, crs, fitting, GridRequest(None, None, None))
@@ -165,6 +172,49 @@ def apply(
         positions=count,
         transform=geometry.transform,
         findings=(*findings, *of_fit, *of_move),
+    )
+
+
+def _apply_in_space(
+    inputs: VolumeInputs,
+    fitting: FitRequest,
+    document: Document,
+    path: Path | None,
+    to: str,
+    xy: Any,
+    origin: str,
+) -> ApplyResult:
+    """The coordinates are in the transform's own units."""
+    points, side = inputs.points, "source" if to == "target" else "target"
+    size = points.source.shape[1]
+    units = {"source": points.unit, "target": points.target_unit}
+    is_slicers = xy is None and slicer.recognise(document)
+    if is_slicers and (size == 2 or set(units.values()) - {"mm", "units"}):
+        raise document.error("3D Slicer's lists need a 3-D fit in millimetres. Give a table.")
+    content = SlicerList(document) if is_slicers else SolidTable(document, side, size, xy)
+    announce(findings := first_findings(inputs))
+    geometry = plan_in_space(inputs, fitting)
+    announce(geometry.findings)
+
+    transform = geometry.transform
+    before, after = (0.5 * (origin == "center" and units[one] == "voxels") for one in (side, to))
+    move = transform.to_target if to == "target" else transform.to_source
+    moved = move(content.positions + before) - after
+    lost = [content.rows[index] for index in np.flatnonzero(np.isnan(moved[:, 0]))]
+    fate = "it is left out" if is_slicers else "its cells are now empty"
+    of_move = _report_lost(document, lost, "row", fate, _limit_of(transform))
+    frame = " (LPS)" * (units[side] == "mm")
+    note = f"{document.path}: its positions are taken in {units[side]}{frame}, as the {side}s are."
+    announce(of_move := [Finding("units", "note", note), *of_move])
+    text = content.moved(moved)
+    if path:
+        write_texts([path], [text if is_slicers else as_saved(text, document.path, path)])
+    return ApplyResult(
+        output=path,
+        text=text,
+        positions=len(moved),
+        transform=transform,
+        findings=(*findings, *geometry.findings, *of_move),
     )
 
 

@@ -1,18 +1,22 @@
 """All that can be said of a fit: errors, rival methods, coverage, and where to add a point."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from warp.findings import Finding
 from warp.geometry import lattice
 from warp.interpolation.kriging import Kriging
+from warp.jobs.fit import Fitted
 from warp.jobs.planning import Geometry
+from warp.jobs.volume_planning import VolumeGeometry
 from warp.quality.choice import Contest, Trial
-from warp.quality.coverage import hull_coverage, on_the_sheet
+from warp.quality.coverage import hull_coverage, on_the_sheet, space_coverage
+from warp.quality.folds import Fold
 from warp.quality.leave_one_out import LeaveOneOut, rms_of
 from warp.quality.result import CheckResult, MethodScore, NextPoint
+from warp.space import Space
 from warp.transform.transform import Transform
 
 CANDIDATES_PER_SIDE = 22
@@ -27,22 +31,43 @@ class Assessment:
 def assess(
     geometry: Geometry, loo: LeaveOneOut, size: tuple[int, int] | None, findings: Sequence[Finding]
 ) -> Assessment:
-    transform = geometry.transform
-    contest = geometry.fitted.contest or Contest(transform._as_fitted().points)
-    trials = contest.ranking(transform._as_fitted(), loo.errors)
+    result, contest = _ranked(geometry.fitted, geometry.folds, loo, findings)
     kriging = contest.kriging()
+    result = replace(
+        result,
+        coverage=hull_coverage(geometry.transform.points, size) if size else None,
+        next_point=_next_point(geometry, kriging, size) if kriging else None,
+    )
+    return Assessment(result, kriging)
+
+
+def assess_in_space(
+    geometry: VolumeGeometry, loo: LeaveOneOut, source: Space | None, findings: Sequence[Finding]
+) -> CheckResult:
+    result, _ = _ranked(geometry.fitted, geometry.folds, loo, findings)
+    return replace(
+        result, coverage=space_coverage(geometry.transform.points, source) if source else None
+    )
+
+
+def _ranked(
+    fitted: Fitted, folds: tuple[Fold, ...], loo: LeaveOneOut, findings: Sequence[Finding]
+) -> tuple[CheckResult, Contest]:
+    transform = fitted.transform
+    contest = fitted.contest or Contest(transform._as_fitted().points)
+    trials = contest.ranking(transform._as_fitted(), loo.errors)
     result = CheckResult(
         transform=transform,
         loo=loo,
-        suspects=geometry.fitted.suspects,
-        folds=geometry.folds,
+        suspects=fitted.suspects,
+        folds=folds,
         ranking=tuple(sorted(map(_score, trials), key=lambda score: score.rms)),
         auto=_score(contest.winner) if contest.winner else None,
-        coverage=hull_coverage(transform.points, size) if size else None,
-        next_point=_next_point(geometry, kriging, size) if kriging else None,
+        coverage=None,
+        next_point=None,
         findings=tuple(findings),
     )
-    return Assessment(result, kriging)
+    return result, contest
 
 
 def _score(trial: Trial) -> MethodScore:

@@ -1,9 +1,11 @@
 """Judging control points, and the warp through them, without writing an image."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -11,14 +13,16 @@ from warp.crs import parse_crs
 from warp.errors import ControlPointError, OptionError, OutputError
 from warp.findings import Finding, announce, short
 from warp.images.info import ImageInfo
+from warp.images.staging import write_texts
 from warp.interpolation.methods import AUTO
-from warp.jobs.assessment import assess
-from warp.jobs.files import files_read, write_texts
-from warp.jobs.inputs import read_inputs
+from warp.jobs.assessment import assess, assess_in_space
+from warp.jobs.files import files_read
+from warp.jobs.inputs import Points, VolumeInputs, read_inputs
 from warp.jobs.output_grid import GridRequest
 from warp.jobs.parameter_files import parameter_files
 from warp.jobs.planning import Geometry, plan_geometry, without_output_notes
-from warp.jobs.reporting import command_line, draw_report, settle_report
+from warp.jobs.reporting import command_line, draw_report, report_in_space, settle_report
+from warp.jobs.volume_planning import first_findings, plan_in_space, refuse_map_options
 from warp.options import as_number
 from warp.points.control_points import ControlPoints, from_arrays, warning
 from warp.points.reading import settle_point_request
@@ -26,25 +30,28 @@ from warp.quality.accuracy import check_accuracy
 from warp.quality.leave_one_out import LeaveOneOut, leave_one_out
 from warp.quality.placement import check_sources
 from warp.quality.result import CheckResult
-from warp.transform.fitting import FitRequest
+from warp.transform.fitting import FitRequest, settle_fit
+from warp.transform.transform import Transform
+from warp.volumes.volume import space_of
 
 PathLike = str | os.PathLike[str]
+Plan = TypeVar("Plan")
 
 
 def check(
-    points: PathLike | ControlPoints | ArrayLike,
+    points: Points | ArrayLike,
     target: ArrayLike | None = None,
     *,
-    method: str = "tps",
+    method: str | None = None,
     smoothing: float = 0.0,
     params: Mapping[str, Any] | None = None,
     drop_outliers: bool = False,
-    outside: str = "extend",
+    outside: str | None = None,
     fit_crs: Any = None,
     y_axis: str | None = None,
     crs: Any = None,
-    image: PathLike | None = None,
-    like: PathLike | None = None,
+    image: Any = None,
+    like: Any = None,
     target_points: PathLike | None = None,
     format: str | None = None,
     select: str | int | None = None,
@@ -63,25 +70,25 @@ def check(
 
     Parameters
     ----------
-    points : path-like or ControlPoints
-        Or an (n, 2) array of sources, with their `target`.
-    image, like : path-like, optional
+    points : path-like, ControlPoints or Transform
+        Or an (n, 2) or (n, 3) array of sources, with their `target`.
+    image, like : path-like, array or SimpleITK image, optional
         The image to be warped, and its reference. By default the image is the one that holds the
         points, or that their file is named after.
     max_error : float, optional
-        The largest leave-one-out RMS error that passes, in source pixels.
+        The largest leave-one-out RMS error that passes, in source pixels, or for a medical image
+        in millimetres.
     report : path-like, optional
         An HTML page to write, which needs no other file.
     overwrite : bool
     """
     arguments = dict(locals())
-    fitting = FitRequest(method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
     crs = None if crs is None else parse_crs(crs)
     limit = None if max_error is None else as_number("max error", max_error, least=0)
     if isinstance(target, str | os.PathLike):
         target, target_points = None, target
         arguments |= {"target": None, "target_points": target_points}
-    if isinstance(points, str | os.PathLike | ControlPoints) == (target is not None):
+    if isinstance(points, str | os.PathLike | ControlPoints | Transform) == (target is not None):
         raise OptionError("check takes a point file, ControlPoints, or source and target arrays.")
     given: Any = points if target is None else from_arrays(points, target)  # type: ignore[arg-type]
     request = settle_point_request(
@@ -96,10 +103,19 @@ def check(
         source_scale,
         target_scale,
     )
-    read, info, reference = read_inputs(given, request)
-    inputs = files_read(info, reference, read.path, request.target, *parameter_files(params))
-    page = settle_report(report, inputs, overwrite=overwrite)
+    inputs = read_inputs(given, request)
+    read = inputs.points
+    fitting = settle_fit(read, method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
+    others = read.path, request.target, *parameter_files(params)
+    page = settle_report(
+        report, files_read(inputs.image, inputs.reference, *others), overwrite=overwrite
+    )
+    command = command_line(check, arguments, "points") if page else ""
+    if isinstance(inputs, VolumeInputs):
+        refuse_map_options(crs=crs)
+        return _check_in_space(inputs, fitting, limit, page, command)
 
+    info, reference = inputs.image, inputs.reference
     findings = [*read.findings, *(check_sources(read, info.size) if info else [])]
     announce(findings)
     geometry, obstacles = _plan_anyway(read, info, reference, crs, fitting)
@@ -112,10 +128,25 @@ def check(
     assessment = assess(geometry, loo, info.size if info else None, findings + of_fit)
     assessment = replace(assessment, result=replace(assessment.result, passed=not failures))
     if page:
-        command = command_line(check, arguments, "points")
         html = draw_report(assessment, geometry, info, reference, command, page.parent)
         write_texts([page], [html])
     return assessment.result
+
+
+def _check_in_space(
+    inputs: VolumeInputs, fitting: FitRequest, limit: float | None, page: Path | None, command: str
+) -> CheckResult:
+    announce(findings := first_findings(inputs))
+    geometry, obstacles = _by_any_method(partial(plan_in_space, inputs), fitting)
+    loo = leave_one_out(geometry.transform)
+    failures = [] if limit is None else _check_limit(inputs.points, loo, limit, obstacles)
+    of_fit = [*obstacles, *geometry.findings, *check_accuracy(geometry.transform, loo), *failures]
+    announce(of_fit)
+    result = assess_in_space(geometry, loo, space_of(inputs.image), findings + of_fit)
+    result = replace(result, passed=not failures)
+    if page:
+        report_in_space(page, inputs, geometry.output, result, command)
+    return result
 
 
 def _plan_anyway(
@@ -130,15 +161,23 @@ def _plan_anyway(
     grid = GridRequest(None, None if reference else (100, 100), None)
     size = image.size if image else None
     try:
-        return plan_geometry(points, size, reference, crs, fitting, grid), []
+        return _by_any_method(
+            partial(plan_geometry, points, size, reference, crs, request=grid), fitting
+        )
     except OutputError as error:
         obstacle = Finding("refused", "warning", f"rectify would stop: {error}")
         return plan_geometry(points, None, reference, crs, fitting, grid), [obstacle]
+
+
+def _by_any_method(
+    plan: Callable[[FitRequest], Plan], fitting: FitRequest
+) -> tuple[Plan, list[Finding]]:
+    try:
+        return plan(fitting), []
     except ControlPointError as error:
         message = f"{error} As {fitting.method} cannot be fitted, this checks --method auto."
-        lenient = replace(fitting, method=AUTO, smoothing=0, params=None)
         try:
-            geometry = plan_geometry(points, size, reference, crs, lenient, grid)
+            geometry = plan(replace(fitting, method=AUTO, smoothing=0, params=None))
         except (ControlPointError, OutputError):
             raise error from None
         return geometry, [Finding("refused", "warning", message)]
@@ -152,7 +191,8 @@ def _check_limit(
     elif loo.rms is None:
         reason = "the points are too few to measure an error against --max-error. Add more."
     elif loo.rms > limit:
-        reason = f"the leave-one-out RMS error is {short(loo.rms)} px, over --max-error {limit:g}."
+        error = f"{short(loo.rms)} {loo.unit}"
+        reason = f"the leave-one-out RMS error is {error}, over --max-error {limit:g}."
     else:
         return []
     return [warning(points, "max-error", reason)]

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 from warp.crs import crs_argument, crs_label, parse_crs, same_crs
 from warp.errors import ControlPointError, OptionError
 from warp.findings import Finding, announce
-from warp.images.staging import require_free
-from warp.jobs.files import write_texts
+from warp.images.staging import require_free, write_texts
 from warp.options import as_path, require_choice
 from warp.points import habits
 from warp.points.control_points import ControlPoints, refusal
@@ -21,6 +20,7 @@ from warp.points.formats import FORMATS, WRITABLE
 from warp.points.formats.plain import has_own_names
 from warp.points.frames import settle_target_origin, targets_are_pixels, with_default_crs
 from warp.points.reading import described, read_requested, settle_point_request
+from warp.volumes.volume import Volume
 
 if TYPE_CHECKING:
     from warp.images.info import ImageInfo
@@ -98,7 +98,10 @@ def convert(
     for finding in read.findings:
         if finding.code == "not-pixels":
             raise ControlPointError(finding.message)
-    images = [described(one, is_needed=False) for one in (request.image, request.like)]
+    opened = [described(one, is_needed=False) for one in request.images]
+    images = [None if isinstance(one, Volume) else one for one in opened]
+    if read.source.shape[1] == 2 and any(isinstance(one, Volume) for one in opened):
+        raise OptionError("convert takes no medical slice. Leave --image and --like out.")
     export: Export = FORMATS[to].load().write(read, *images, path.suffix.lower())
 
     paths = [path, _target_file(path)][: len(export.texts)]
@@ -185,6 +188,8 @@ def _losses(points: ControlPoints, export: Export, path: Path) -> list[Finding]:
         )
     if points.sigma is not None and "sigma" not in export.keeps:
         fixes["sigma column"] = "With it, all points weigh the same."
+    if points.saved:
+        fixes["fit"] = f"For the same warp, give {points.saved.model.options}."
     if points.mask is not None:
         fixes["mask"] = "With it, the whole image is warped."
     findings = [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,26 +12,28 @@ from numpy.typing import ArrayLike
 
 from warp.crs import crs_label, parse_crs, same_crs
 from warp.errors import ControlPointError, OptionError
-from warp.findings import Finding, announce, name_rows
-from warp.geometry import fit_affine, thickness
+from warp.findings import Finding, announce, name_rows, short
+from warp.geometry import diagonal, lengths
 from warp.interpolation.building import require_suitable
 from warp.interpolation.listed import by_number, counts_points
-from warp.interpolation.methods import AUTO, CHOICES, METHODS, Model
+from warp.interpolation.methods import AUTO, METHODS, Model
 from warp.jobs.parameter_files import with_files_read
+from warp.options import as_path
 from warp.points import frames
 from warp.points.control_points import (
     ControlPoints,
     from_arrays,
     refusal,
-    relative_sigma,
     require_finite,
     subset,
+    warning,
     with_findings,
     with_note,
     with_sigma,
     with_warning,
 )
-from warp.points.repeats import merge_repeats
+from warp.points.listing import Request
+from warp.points.reading import read_requested
 from warp.quality.choice import Contest
 from warp.quality.suspects import (
     Suspect,
@@ -39,32 +42,30 @@ from warp.quality.suspects import (
     report_ignored,
     report_suspects,
 )
-from warp.quality.value_choice import best_model
 from warp.transform.fitting import (
-    COLLINEAR,
     FitRequest,
-    check_spread,
     fit_model,
     in_fit_frame,
     requested_model,
     require_enough,
-    solve,
+    settle_fit,
 )
 from warp.transform.transform import Transform
 
 # Times the usual miss. A nearer suspect often marks a real tear, which kriging gains by hearing of.
 FAR_OUT = 13
+LEAST_DRIFT = 1e-6  # of the sources' diagonal; less is another machine's rounding
 
 
 def fit(
     source: ControlPoints | ArrayLike,
     target: ArrayLike | None = None,
-    method: str = "tps",
+    method: str | None = None,
     *,
     smoothing: float = 0.0,
     params: Mapping[str, Any] | None = None,
     sigma: ArrayLike | None = None,
-    outside: str = "extend",
+    outside: str | None = None,
     origin: str = "corner",
     y_axis: str | None = None,
     crs: Any = None,
@@ -77,10 +78,11 @@ def fit(
     ----------
     source, target : (n, 2) or (n, 3) array_like
         Image pixels, and where they belong, as (x, y) or (x, y, z). Or `ControlPoints` alone.
-    method : str
+    method : str, optional
         One of those that `warp rectify --help` lists. Most pass through the points. rigid,
         similarity, affine, projective, poly2 and poly3 are least-squares fits. kriging tells
-        noise from distortion, and auto chooses by cross-validation.
+        noise from distortion, and auto chooses by cross-validation. By default "tps", or for the
+        points of a saved transform its own fit.
     smoothing : float
         For the splines. 0 passes through the points; large values tend to the affine fit. It
         has no unit.
@@ -88,8 +90,8 @@ def fit(
         The method's own parameters, such as `shape` for multiquadric or `cells` for mesh.
     sigma : (n,) array_like, optional
         Each point's expected error, in any unit. A fit that may miss points weighs them by it.
-    outside : "extend" or "clip"
-        Whether the mapping goes on beyond the targets' convex hull, or is NaN there.
+    outside : "extend" or "clip", optional
+        Whether the mapping goes on beyond the targets' convex hull, as by default, or is NaN there.
     origin : "corner" or "center"
         "center" if the given pixel coordinates have the first pixel's centre at (0, 0). They are
         converted: the transform always has that centre at (0.5, 0.5).
@@ -123,12 +125,24 @@ def fit(
                 f"the points are in {crs_label(points.crs)}, not {crs_label(crs)}. Leave crs out "
                 "here; rectify takes the CRS of the output."
             )
-    request = FitRequest(method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
-    if points.source.shape[1] == 3:
-        transform = _fit_in_space(frames.to_corner_origin(points, origin), request)
-    else:
-        transform = fit_points(frames.to_corner_origin(points, origin), request).transform
+    request = settle_fit(points, method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
+    transform = fit_points(frames.to_corner_origin(points, origin), request).transform
     announce(transform.findings[len(points.findings) :])
+    return transform
+
+
+def load(path: str | os.PathLike[str]) -> Transform:
+    """The transform that `Transform.save` wrote to a file.
+
+    Raises
+    ------
+    ControlPointError
+        If the file is damaged, of another kind, or from a later release.
+    """
+    points = read_requested(as_path("the file", path), Request(format="transform"))
+    request = settle_fit(points, None, 0, None, None, None, None, drop_outliers=False)
+    transform = fit_points(points, request).transform
+    announce(transform.findings)
     return transform
 
 
@@ -146,6 +160,11 @@ def fit_points(points: ControlPoints, request: FitRequest, *, screens: bool = Fa
     if screens or _resists_blunders(model.method) or request.drop_outliers:
         suspects = find_suspects(in_fit_frame(points, request))
     screened = _screened(points, suspects, request)
+    if points.saved and model == points.saved.model and not request.drop_outliers:
+        return Fitted(_as_saved(points, screened, request), None, tuple(suspects.values()))
+    if points.saved:
+        note = f"The saved fit, {points.saved.model.options}, is made anew as the options ask."
+        screened = with_note(replace(screened, saved=None), "own-method", note)
     try:
         if model.method == AUTO:
             return Fitted(*_choose(screened, request), tuple(suspects.values()))
@@ -166,6 +185,9 @@ def _numbered(points: ControlPoints, request: FitRequest) -> tuple[ControlPoints
     require_suitable(model, points.target.shape[1], points.source.shape[1])
     require_finite(points)
     require_enough(points, model.method)
+    if points.saved and model == points.saved.model and points.places is not None:
+        _require_known_numbers(points, model)
+        return points, model
     is_short = any(one.code in ("disabled", "unplaced", "unpaired") for one in points.findings)
     if is_short and (names := counts_points(model.params)):
         reason = (
@@ -177,25 +199,27 @@ def _numbered(points: ControlPoints, request: FitRequest) -> tuple[ControlPoints
     return replace(points, places=np.arange(len(points))), model
 
 
-def _fit_in_space(points: ControlPoints, request: FitRequest) -> Transform:
-    for name, value in ("drop_outliers", request.drop_outliers), ("fit_crs", request.crs):
-        if value:
-            raise OptionError(f"{name} works in 2-D only. Leave it out for points in 3-D.")
-    points, model = _numbered(points, request)
-    points = merge_repeats(frames.settle_target_origin(points), must_interpolate=model.is_exact)
-    require_enough(points, model.method)
-    if not CHOICES[model.method].conformal or request.outside == "clip":
-        points = check_spread(points)
-        if np.linalg.det(fit_affine(points.target, points.source)[:-1]) < 0:
-            reason = "the fit mirrors space. Check for swapped columns, or RAS mixed with LPS."
-            points = with_warning(points, "mirrored", reason)
-    elif min(thickness(points.target, 2), thickness(points.source, 2)) < COLLINEAR:
-        reason = "the points are collinear, so nothing fixes the rotation about their line."
-        raise refusal(points, f"{reason} Add a point well off the line.", range(len(points)))
-    if model.method == AUTO:
-        model = best_model(points.target, points.source, relative_sigma(points), is_warp=True)
-        points = with_note(points, "auto", f"auto chose {model.options} by cross-validation.")
-    return solve(points, model, request.outside)
+def _require_known_numbers(points: ControlPoints, model: Model) -> None:
+    each = model.params.get("exponent")
+    if isinstance(each, tuple) and points.places is not None and points.places.max() >= len(each):
+        raise refusal(points, "the saved exponents are fewer than the points. Save it again.")
+
+
+def _as_saved(points: ControlPoints, screened: ControlPoints, request: FitRequest) -> Transform:
+    """With the weights of that time, since points that were dropped then are missing now."""
+    saved = points.saved
+    assert saved is not None
+    if _resists_blunders(request.method):
+        screened = replace(screened, is_suspect=points.is_suspect, is_stray=points.is_stray)
+    transform = fit_model(replace(screened, saved=None), saved.model, request)
+    misses = lengths(transform.to_source(saved.probe_targets) - saved.probe_sources)
+    if not (misses > LEAST_DRIFT * diagonal(points.source)).any():
+        return transform
+    reason = (
+        f"the fit is up to {short(np.nanmax(misses))} {points.unit} from the one that was saved. "
+        "Unless you changed the file or the options for it, check the result."
+    )
+    return transform._with(transform._as_fitted(), warning(points, "fit-differs", reason))
 
 
 def _screened(
@@ -227,7 +251,7 @@ def _resists_blunders(method: str) -> bool:
 
 def _choose(points: ControlPoints, request: FitRequest) -> tuple[Transform, Contest]:
     """The plainest fit settles the points, and serves if they are too few for a contest."""
-    model = Model("affine" if len(points) > 2 else "similarity")
+    model = Model("affine" if len(points) > points.source.shape[1] else "similarity")
     plain = fit_model(points, model, request)
     contest = Contest(plain._as_fitted().points)
     if (winner := contest.winner) is None:

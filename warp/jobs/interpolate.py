@@ -91,7 +91,7 @@ def fit_surface(
 
     sigma = relative_sigma(samples)
     if model.method == AUTO:
-        model = best_model(samples.sites, samples.values, sigma, is_warp=False)
+        model = best_model(samples.sites, samples.values, sigma)
         findings += (Finding("auto", "note", f"auto chose {model.options} by cross-validation."),)
     elif model.is_exact and sigma is not None:
         note = f"{model.method} passes through every value, so sigma has no effect on it."

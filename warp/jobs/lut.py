@@ -30,10 +30,9 @@ from warp.colour.whites import media_white
 from warp.errors import ControlPointError, OptionError, OutputError
 from warp.findings import Finding, announce
 from warp.geometry import Floats
-from warp.images.staging import require_free
+from warp.images.staging import require_free, write_texts
 from warp.interpolation.methods import Model, checked_model
 from warp.interpolation.parameters import LISTS
-from warp.jobs.files import write_texts
 from warp.jobs.interpolate import fit_surface
 from warp.jobs.parameter_files import parameter_files, with_files_read
 from warp.options import as_count, as_path, as_positive, require_choice

@@ -1,6 +1,7 @@
 """Choosing the output grid from the options and the image's footprint."""
 
 import math
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,13 +21,36 @@ RUNAWAY = 100  # times the source's pixels
 MOST_PIXELS = 10**12
 NEAR_ONE = 0.1  # a scale this near 1 keeps the pixels of a target image
 SLACK = 1e-4  # pixels: an extent this much over a whole number is rounding, not another column
+SIDES = ("width", "height", "depth")
 
 
 @dataclass(frozen=True)
 class GridRequest:
     bounds: Bounds | None
-    size: tuple[int, int] | None
-    resolution: tuple[float, float] | None
+    size: tuple[int, ...] | None
+    resolution: tuple[float, ...] | None  # one number stands for all axes
+
+    def sides(self, dimensions: int) -> tuple[int, ...]:
+        if len(self.size or ()) != dimensions:
+            raise OptionError(
+                f"size takes ({', '.join(SIDES[:dimensions])}) here, not {self.size}. Or give "
+                "--resolution."
+            )
+        return self.size or ()
+
+    def flat_steps(self) -> tuple[float, float] | None:
+        if self.resolution is None:
+            return None
+        across, down = self.steps(2).tolist()
+        return across, down
+
+    def steps(self, dimensions: int) -> Floats:
+        if len(self.resolution or ()) not in (1, dimensions):
+            raise OptionError(
+                f"resolution takes one number or ({', '.join('xyz'[:dimensions])}) here, not "
+                f"{self.resolution}."
+            )
+        return np.ones(dimensions) * (self.resolution or 1)
 
 
 def settle_request(like: Any, bounds: Any, size: Any, resolution: Any) -> GridRequest:
@@ -35,12 +59,20 @@ def settle_request(like: Any, bounds: Any, size: Any, resolution: Any) -> GridRe
     if size is not None and resolution is not None:
         raise OptionError("--size and --resolution both set the pixel size. Give one of them.")
     if size is not None:
-        size = tuple(as_count("size", side) for side in as_items("size", size, "width height"))
+        size = tuple(as_count("size", side) for side in _for_each_axis("size", size, SIDES))
     if resolution is not None:
-        steps = [resolution] * 2 if np.isscalar(resolution) else resolution
-        steps = as_items("resolution", steps, "x y")
+        steps = (
+            [resolution]
+            if np.isscalar(resolution)
+            else _for_each_axis("resolution", resolution, "xyz")
+        )
         resolution = tuple(as_positive("resolution", step) for step in steps)
     return GridRequest(None if bounds is None else as_bounds(bounds), size, resolution)
+
+
+def _for_each_axis(name: str, value: Any, meanings: Sequence[str]) -> list[Any]:
+    count = 3 if isinstance(value, Sized) and len(value) == 3 else 2
+    return as_items(name, value, " ".join(meanings[:count]))
 
 
 def grids_like(reference: Reference, request: GridRequest) -> tuple[Grid, Grid | None]:
@@ -59,9 +91,9 @@ def _resizing(grid: Grid, request: GridRequest) -> tuple[Floats, tuple[int, int]
     sides = np.array([grid.width, grid.height])
     scales = np.ones(2)
     if request.size:
-        scales = sides / request.size
+        scales = sides / request.sides(2)
     elif request.resolution:
-        scales = np.divide(request.resolution, grid.resolution)
+        scales = request.steps(2) / grid.resolution
     return scales, whole_pixels(*sides / scales)
 
 
@@ -74,11 +106,11 @@ def choose_grid(
         footprint = footprint_of(mapping, image_size)
         bounds, findings = footprint.bounds, footprint.findings
     if request.size:
-        return Grid.over(bounds, *whole_pixels(*request.size), y_is_up=mapping.y_is_up), findings
+        return Grid.over(
+            bounds, *whole_pixels(*request.sides(2)), y_is_up=mapping.y_is_up
+        ), findings
 
-    if request.resolution:
-        steps = request.resolution
-    else:
+    if (steps := request.flat_steps()) is None:
         step = pixel_size_of(mapping)
         if not mapping.y_is_up and mapping.transform.crs is None and abs(step - 1) < NEAR_ONE:
             # The targets are another image's pixels: line the output up with them.

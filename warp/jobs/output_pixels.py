@@ -16,6 +16,15 @@ from warp.resampling.tiles import Tile
 
 
 @dataclass(frozen=True)
+class PixelRequest:
+    source_nodata: Any
+    nodata: Any
+    fill: Any
+    alpha: bool
+    compress: str
+
+
+@dataclass(frozen=True)
 class PixelPlan:
     source: ImageInfo  # as it is to be read
     blanks: Blanks
@@ -44,15 +53,9 @@ class PixelPlan:
 
 
 def plan_pixels(
-    info: ImageInfo,
-    *,
-    blends: bool,
-    holds_palette: bool,
-    source_nodata: Any,
-    nodata: Any,
-    fill: Any,
-    alpha: bool,
+    info: ImageInfo, asked: PixelRequest, *, blends: bool, holds_palette: bool
 ) -> PixelPlan:
+    source_nodata, nodata, fill, alpha = asked.source_nodata, asked.nodata, asked.fill, asked.alpha
     info = _with_held_nodata(info)
     declares_nodata = info.nodata is not None
     if source_nodata is not None:
@@ -101,7 +104,7 @@ def _settle_palette(info: ImageInfo, may_keep_indices: bool) -> ImageInfo:
         return info
     note = (
         "The output holds the palette's colours. To keep the indices of an opaque palette, use "
-        "--sampler nearest without --alpha or --nodata, and write a TIFF or PNG."
+        "--sampler label or nearest without --alpha or --nodata, and write a TIFF or PNG."
     )
     findings = (*info.findings, Finding("palette-expanded", "note", note))
     return replace(info.in_colours(), findings=findings)

@@ -1,47 +1,39 @@
-"""The main job: an image file and its points in, a rectified image file out."""
+"""The main job: an image and its points in, a rectified image out."""
 
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from warp.crs import parse_crs
-from warp.findings import announce
-from warp.images.describing import describe
-from warp.images.formats import JPEG
-from warp.images.staging import output_format, require_writable, staged
-from warp.jobs.files import files_read, write_texts
+from warp.jobs.delivery import Delivery
+from warp.jobs.inputs import Inputs, Points, read_inputs
 from warp.jobs.output_grid import settle_request
-from warp.jobs.output_pixels import plan_pixels
+from warp.jobs.output_pixels import PixelRequest
 from warp.jobs.parameter_files import parameter_files
-from warp.jobs.planning import plan_geometry
-from warp.jobs.rendering import Progress, Rendering
-from warp.jobs.reporting import command_line, draw_report, settle_report
-from warp.jobs.result import RectifyResult
+from warp.jobs.picture_job import rectify_picture
+from warp.jobs.reporting import command_line
 from warp.options import as_path
-from warp.points.control_points import ControlPoints
 from warp.points.loading import image_named_in
-from warp.points.reading import points_for, settle_point_request
-from warp.quality.accuracy import check_accuracy
-from warp.quality.leave_one_out import leave_one_out
-from warp.quality.placement import check_sources
+from warp.points.reading import settle_point_request
 from warp.resampling.samplers import DEFAULT_TOLERANCE
-from warp.resampling.tiles import settle_sampling
-from warp.transform.fitting import FitRequest, require_flat
+from warp.resampling.tiles import Progress, settle_sampling
+from warp.transform.fitting import settle_fit
 
 PathLike = str | os.PathLike[str]
 
 
 def rectify(
-    image: PathLike,
-    points: PathLike | ControlPoints | None = None,
+    image: Any,
+    points: Points | None = None,
     output: PathLike | None = None,
     *,
-    method: str = "tps",
+    method: str | None = None,
     smoothing: float = 0.0,
     params: Mapping[str, Any] | None = None,
-    outside: str = "extend",
+    outside: str | None = None,
     fit_crs: Any = None,
     drop_outliers: bool = False,
     target_points: PathLike | None = None,
@@ -57,7 +49,7 @@ def rectify(
     sampler: str = "bilinear",
     clamp: bool = False,
     tolerance: float = DEFAULT_TOLERANCE,
-    like: PathLike | None = None,
+    like: Any = None,
     bounds: Sequence[float] | None = None,
     size: Sequence[int] | None = None,
     resolution: float | Sequence[float] | None = None,
@@ -71,29 +63,31 @@ def rectify(
     report: PathLike | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
-) -> RectifyResult:
-    """Warp an image file through its control points, and write the result.
+) -> Any:
+    """Warp an image or a volume through its control points.
 
     The output appears whole or not at all. Options that are not described here are those of
     `read_points`, `fit` and `resample`.
 
     Parameters
     ----------
-    image : path-like
-    points : path-like or ControlPoints, optional
+    image : path-like, ndarray or SimpleITK image
+        An array is (rows, columns), or for 3-D points (slices, rows, columns), and then any bands.
+    points : path-like, ControlPoints, Transform or (source, target), optional
         By default those inside the image, or in a sidecar.
     output : path-like, optional
-        Its suffix sets the format. By default `<image's stem>_rectified.tif` beside the image.
+        Its suffix sets the format. By default `<image's stem>_rectified` beside the image, and for
+        an image in memory no file.
     target_points : path-like, optional
         The `target` of `read_points`.
     mask : bool
         Leave out what lies beyond the points' mask, if they have one.
-    like : path-like, optional
+    like : path-like, ndarray or SimpleITK image, optional
         An image whose grid and georeferencing the output takes.
     bounds : (xmin, ymin, xmax, ymax), optional
         The output's outer edges, in its own coordinates. By default they hold the whole image.
-    size : (width, height), optional
-    resolution : number or (x, y), optional
+    size : (width, height) or (width, height, depth), optional
+    resolution : number, (x, y) or (x, y, z), optional
         The size of a pixel, in the output's units. By default about that of the source.
     crs : str, int or CRS, optional
         The output's, by default that of the fit. It also stands for the points' CRS where they
@@ -106,11 +100,15 @@ def rectify(
     overwrite : bool
     progress : callable, optional
         Called with the output pixels done so far and their total.
+
+    Returns
+    -------
+    RectifyResult
+        If a file was written. Otherwise an array or a SimpleITK image, as `image` is.
     """
     arguments = dict(locals())
     sampling = settle_sampling(sampler, clamp, tolerance, threads)
     grid_request = settle_request(like, bounds, size, resolution)
-    fitting = FitRequest(method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)
     crs = None if crs is None else parse_crs(crs)
     if (
         points is None
@@ -118,8 +116,6 @@ def rectify(
         and (named := image_named_in(Path(image)))
     ):
         image, points = named, image
-    info = describe(image)
-    reference = None if like is None else describe(like)
     request = settle_point_request(
         target_points,
         image,
@@ -132,59 +128,25 @@ def rectify(
         source_scale,
         target_scale,
     )
-    points = points_for(points, request, info, reference)
-    require_flat(points)
-    points = points if mask else replace(points, mask=None)
-    default_output = info.path.with_name(f"{info.path.stem}_rectified.tif")
-    path = default_output if output is None else as_path("the output", output)
-    inputs = files_read(info, reference, points.path, request.target, *parameter_files(params))
-    require_writable(path, inputs, overwrite=overwrite)
-    page = settle_report(report, inputs, overwrite=overwrite)
-
-    # Warnings go out as they arise, since they often explain an error that follows.
-    findings = [*info.findings, *points.findings, *check_sources(points, info.size)]
-    announce(findings)
-    geometry = plan_geometry(points, info.size, reference, crs, fitting, grid_request)
-    loo = leave_one_out(geometry.transform)
-    announce(of_fit := [*geometry.findings, *check_accuracy(geometry.transform, loo)])
-    plan = plan_pixels(
-        replace(info, findings=()),
-        blends=sampler != "nearest",
-        holds_palette=output_format(path) is not JPEG,
-        source_nodata=source_nodata,
-        nodata=nodata,
-        fill=fill,
-        alpha=alpha,
+    inputs = read_inputs(points, request, needs_image=True)
+    fitting = settle_fit(
+        inputs.points, method, smoothing, params, outside, y_axis, fit_crs, drop_outliers
     )
-    rendering = Rendering(geometry, plan, sampling, reference, points.mask, compress)
-    rendering.require_storable(path)
-    with staged(path, overwrite=overwrite) as draft, rendering.open_plane(0, draft.parent) as first:
-        announce(of_values := rendering.check_values(first))
-        announce(of_pixels := rendering.write(draft, first, progress))
-        findings += [*of_fit, *plan.source.findings, *of_values, *of_pixels]
-        if page:
-            from warp.jobs.assessment import assess
-
-            assessment = assess(geometry, loo, info.size, findings)
-            command = command_line(rectify, arguments, "image", "points")
-            html = draw_report(
-                assessment,
-                geometry,
-                replace(info, nodata=plan.blanks.source_nodata),
-                reference,
-                command,
-                draft.parent,
-            )
-            write_texts([page], [html])
-
-    grid = geometry.placed or geometry.grid
-    return RectifyResult(
-        output=path,
-        transform=geometry.transform,
-        loo=loo,
-        size=(grid.width, grid.height),
-        bounds=grid.bounds,
-        resolution=grid.resolution,
-        crs=geometry.crs,
-        findings=tuple(findings),
+    pixels = PixelRequest(source_nodata, nodata, fill, alpha, compress)
+    delivery = Delivery(
+        image,
+        None if output is None else as_path("the output", output),
+        report,
+        overwrite,
+        progress,
+        (request.target, *parameter_files(params)),
+        partial(command_line, rectify, arguments, "image", "points"),
     )
+    if isinstance(inputs, Inputs):
+        inputs = inputs if mask else replace(inputs, points=replace(inputs.points, mask=None))
+        return rectify_picture(inputs, fitting, grid_request, crs, sampling, pixels, delivery)
+    from warp.jobs.volume_job import rectify_volume
+    from warp.jobs.volume_planning import refuse_map_options
+
+    refuse_map_options(crs=crs)
+    return rectify_volume(inputs, fitting, grid_request, sampling, pixels, delivery)

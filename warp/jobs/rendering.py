@@ -1,6 +1,6 @@
 """From a planned job to the pixels of its output file."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,12 +19,11 @@ from warp.images.writing import require_storable, write_image
 from warp.jobs.calibration import calibration_of
 from warp.jobs.output_pixels import PixelPlan
 from warp.jobs.planning import Geometry
+from warp.resampling.arrays import empty_output
 from warp.resampling.labels import check_labels
 from warp.resampling.outline import OutlinedSource
-from warp.resampling.source import Source
-from warp.resampling.tiles import TILE_SIZE, Resampler, Sampling, Tile
-
-Progress = Callable[[int, int], object]
+from warp.resampling.source import Pixels, Source
+from warp.resampling.tiles import TILE_SIZE, Progress, Resampler, Sampling, Tile
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ class Rendering:
 
     def check_values(self, first: Source) -> list[Finding]:
         source = self.plan.source
-        if source.lookup is not None:
+        if source.lookup is not None or (source.array is not None and source.array.dtype == bool):
             return []  # colours or shades of grey, which are meant to blend
         return check_labels(first, self.plan.blanks, self.sampling.sampler, str(source.path))
 
@@ -97,6 +96,20 @@ class Rendering:
             return []
         oddity = "its low values mean white, which only a TIFF can say, so it will look inverted"
         return [display_changes(source.path, oddity)]
+
+    def gather(self, first: Source, progress: Progress | None) -> tuple[Pixels, list[Finding]]:
+        """For an image of one plane, whose output stays in memory."""
+        source, mapping, grid = self.plan.source, self.geometry.mapping, self.geometry.grid
+        resampler = Resampler(source.size, mapping, grid, self.sampling, self.plan.blanks)
+        out, done = empty_output((grid.height, grid.width, len(self.plan.bands)), source.dtype), 0
+        with closing(resampler.tiles(first)) as tiles:
+            for tile in map(self.plan.finish, tiles):
+                rows, columns = tile.coverage.shape
+                out[tile.y : tile.y + rows, tile.x : tile.x + columns] = tile.pixels
+                done += rows * columns
+                if progress:
+                    progress(done, grid.width * grid.height)
+        return out, resampler.findings()
 
     def write(self, path: Path, first: Source, progress: Progress | None) -> list[Finding]:
         source, mapping, grid = self.plan.source, self.geometry.mapping, self.geometry.grid

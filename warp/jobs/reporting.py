@@ -13,13 +13,17 @@ import numpy as np
 
 from warp.errors import OutputError
 from warp.images.info import ImageInfo
-from warp.images.staging import require_free
+from warp.images.staging import require_free, write_texts
 from warp.interpolation.parameters import LISTS, READERS, spell
 from warp.options import as_path
 
 if TYPE_CHECKING:
     from warp.jobs.assessment import Assessment
+    from warp.jobs.inputs import VolumeInputs
     from warp.jobs.planning import Geometry
+    from warp.quality.result import CheckResult
+    from warp.space import Space
+    from warp.volumes.volume import Voxels
 
 
 def settle_report(report: Any, inputs: Sequence[Path], *, overwrite: bool) -> Path | None:
@@ -44,9 +48,9 @@ def command_line(job: Callable[..., Any], arguments: Mapping[str, Any], *positio
         value, flag = arguments[name], "--" + name.replace("_", "-")
         if name in ("progress", "target") or value is None:
             continue
-        if name in positional:
+        if name in (*positional, "image", "like"):
             text = os.fspath(value) if isinstance(value, str | os.PathLike) else name.upper()
-            words.append(f"./{text}" if text.startswith("-") else text)
+            words += [flag] * (name not in positional) + ["./" * text.startswith("-") + text]
         elif name == "params":
             words += [word for item in value.items() for word in ("--param", _as_typed(*item))]
         elif isinstance(parameter.default, bool):
@@ -68,6 +72,7 @@ def draw_report(
     scratch: Path,
 ) -> str:
     from warp.report.page import page
+    from warp.report.pictures import picture_sections
     from warp.report.previews import preview_of
     from warp.report.scene import Scene
 
@@ -80,4 +85,24 @@ def draw_report(
         image=preview_of(image, scratch) if image else None,
         reference=preview_of(reference, scratch, is_turned=is_turned) if reference else None,
     )
-    return page(scene, command)
+    name = image.path.name if image else ""
+    return page(assessment.result, name, picture_sections(scene), command)
+
+
+def report_in_space(
+    path: Path,
+    inputs: VolumeInputs,
+    output: Space,
+    result: CheckResult,
+    command: str,
+    voxels: Voxels | None = None,
+) -> None:
+    """`voxels` are the image's, if they are read already."""
+    from warp.report.page import page
+    from warp.report.slices import Shown, slice_sections
+
+    image, reference = inputs.image, inputs.reference
+    moving = Shown(image.space, image.read() if voxels is None else voxels) if image else None
+    fixed = Shown(reference.space, reference.read()) if image and reference else None
+    sections = slice_sections(result, output, moving, fixed)
+    write_texts([path], [page(result, Path(image.name).name if image else "", sections, command)])

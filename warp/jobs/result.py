@@ -20,11 +20,11 @@ class RectifyResult:
     transform : Transform
     loo : LeaveOneOut
         The transform's errors at points that it has not seen.
-    size : (width, height)
-    bounds : (xmin, ymin, xmax, ymax)
+    size : (width, height), or for a volume (width, height, depth)
+    bounds : (xmin, ymin, xmax, ymax), or (xmin, ymin, zmin, xmax, ymax, zmax)
         The output's outer edges, in its own coordinates.
-    resolution : (x, y)
-        The size of a pixel, in those coordinates.
+    resolution : (x, y) or (x, y, z)
+        The size of a pixel or voxel, in those coordinates.
     crs : rasterio.crs.CRS or None
     findings : tuple of Finding
         All notes and warnings, with those of the transform.
@@ -33,8 +33,8 @@ class RectifyResult:
     output: Path
     transform: Transform
     loo: LeaveOneOut
-    size: tuple[int, int]
-    bounds: tuple[float, float, float, float]
-    resolution: tuple[float, float]
+    size: tuple[int, ...]
+    bounds: tuple[float, ...]
+    resolution: tuple[float, ...]
     crs: CRS | None
     findings: tuple[Finding, ...]

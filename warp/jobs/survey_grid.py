@@ -38,7 +38,7 @@ def survey_grid(ground: Ground, request: GridRequest, reference: ImageInfo | Non
             f"the grid covers {_spelled(grid.bounds)} (xmin ymin xmax ymax), apart from the sites, "
             f"which span {_spelled(box)}. Check the bounds, the reference or the CRS."
         )
-    if request.resolution and (np.array(request.resolution) > np.ptp(ground.sites, axis=0)).all():
+    if request.resolution and (request.steps(2) > np.ptp(ground.sites, axis=0)).all():
         raise OutputError(f"one pixel would be larger than the survey. {_units(ground.sites)}")
     return grid
 
@@ -51,12 +51,12 @@ def _like(reference: ImageInfo, request: GridRequest) -> Grid:
 
 def _within(bounds: Bounds, sites: Floats, request: GridRequest) -> Grid:
     if request.size:
-        return Grid.over(bounds, *whole_pixels(*request.size), y_is_up=True)
+        return Grid.over(bounds, *whole_pixels(*request.sides(2)), y_is_up=True)
     width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
-    steps = request.resolution or _default_steps(sites, width, height)
+    steps = request.flat_steps() or _default_steps(sites, width, height)
     size = whole_pixels(width / steps[0], height / steps[1])
     if request.resolution:
-        return Grid.from_corner(bounds, request.resolution, *size, y_is_up=True)
+        return Grid.from_corner(bounds, steps, *size, y_is_up=True)
     return Grid.over(bounds, *size, y_is_up=True)
 
 
@@ -64,12 +64,12 @@ def _around(sites: Floats, request: GridRequest) -> Grid:
     """The outer pixels' centres reach the outermost sites, so a regular survey lines up."""
     west, south, east, north = bounds = bounds_of(sites)
     width, height = east - west, north - south
-    if request.size and min(request.size) == 1:
+    if request.size and min(request.sides(2)) == 1:
         return _within(bounds, sites, request)
     if request.size:
         steps = width / (request.size[0] - 1), height / (request.size[1] - 1)
     else:
-        steps = request.resolution or _default_steps(sites, width, height)
+        steps = request.flat_steps() or _default_steps(sites, width, height)
     size = whole_pixels(*(request.size or (width / steps[0] + 1, height / steps[1] + 1)))
     edges = west - steps[0] / 2, south, east, north + steps[1] / 2
     return Grid.from_corner(edges, steps, *size, y_is_up=True)

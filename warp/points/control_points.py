@@ -17,11 +17,22 @@ from warp.geometry import Floats, Indices
 if TYPE_CHECKING:
     from rasterio.crs import CRS
 
+    from warp.interpolation.methods import Model
     from warp.points.listing import Provenance
     from warp.points.samples import Samples
 
 # Far beyond any map or image, and small enough that cubes of differences stay finite.
 LARGEST_COORDINATE = 1e15
+
+
+@dataclass(frozen=True, eq=False)
+class SavedFit:
+    """How the points were fitted before, and what that gave at some targets."""
+
+    model: Model
+    outside: str
+    probe_targets: Floats
+    probe_sources: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +59,8 @@ class ControlPoints:
         The polygon of source pixels that holds the map, if the file has one.
     sigma : (n,) float64 ndarray or None
         Each point's expected error, if the file has it. Only the ratios between them matter.
+    unit : str
+        Of the sources, and so of errors: "px", or in a volume "mm", "voxels" or the like.
     findings : tuple of Finding
         What was decided or doubted while reading.
     """
@@ -62,10 +75,13 @@ class ControlPoints:
     fit_crs: CRS | None = None
     mask: Floats | None = None
     sigma: Floats | None = None
+    unit: str = "px"
     findings: tuple[Finding, ...] = ()
 
     # The rest serves the other layers of the package, and is not public.
     row_word: str = "row"  # what `rows` count
+    target_unit: str = "px"  # in a volume or a medical image
+    saved: SavedFit | None = None
     crs_is_assumed: bool = False  # the file says longitude and latitude, but names no datum
     origin_is_known: bool = False  # the format, or an earlier conversion, settles the half pixel
     target_is_centred: bool = False  # if the targets prove to be pixels, they still lack 0.5
@@ -95,7 +111,10 @@ def from_arrays(source: ArrayLike, target: ArrayLike) -> ControlPoints:
             f"{sources.shape} and {targets.shape}."
         )
     rows = tuple(range(1, len(sources) + 1))
-    return ControlPoints(source=sources, target=targets, names=tuple(map(str, rows)), rows=rows)
+    names, unit = tuple(map(str, rows)), "px" if sources.shape[1] == 2 else "units"
+    return ControlPoints(
+        source=sources, target=targets, names=names, rows=rows, unit=unit, target_unit=unit
+    )
 
 
 def with_sigma(points: ControlPoints, sigma: ArrayLike) -> ControlPoints:
@@ -171,8 +190,10 @@ def with_note(points: ControlPoints, code: str, message: str) -> ControlPoints:
     return with_findings(points, Finding(code, "note", message))
 
 
-def with_warning(points: ControlPoints, code: str, reason: str) -> ControlPoints:
-    return with_findings(points, warning(points, code, reason))
+def with_warning(
+    points: ControlPoints, code: str, reason: str, indices: Iterable[int] = ()
+) -> ControlPoints:
+    return with_findings(points, warning(points, code, reason, indices))
 
 
 def _located(points: ControlPoints, reason: str, rows: list[int]) -> str:

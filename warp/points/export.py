@@ -41,7 +41,7 @@ def both_sides(
     habit: Habit, points: ControlPoints, image: ImageInfo | None, reference: ImageInfo | None
 ) -> tuple[Floats, Floats]:
     """For tools that have no maps. What their readers would take for one is left as it is."""
-    if points.source.shape[1] == 3:
+    if points.unit != "px":
         return points.source, points.target
     are_pixels = targets_are_pixels(replace(points, crs=None, y_axis=None))
     target = in_units_of(habit, points.target, reference) if are_pixels else points.target

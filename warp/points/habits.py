@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from warp.images.info import ImageInfo
 
 MAP_UNITS = "the image's existing map coordinates"
+IMAGE_UNITS = "image units"  # lengths by a calibration that is not known
 LARGEST_MICROSCOPE_PIXEL = 10  # micrometres; up to this, ImageJ shows a TIFF's cm as micrometres
 
 
@@ -133,3 +134,9 @@ BIGWARP = Habit("BigWarp", "center", None, _bigwarp, is_physical=True)
 NAPARI = Habit("napari", "center", False)
 ITK_INDEX = Habit("ITK", "center", False)
 ITK_POINT = Habit("ITK", "center", False, _itk, is_physical=True)
+
+
+def for_unit(unit: str) -> Habit:
+    """For points that were placed without their images. Those of arrays may be in any unit."""
+    known = {"px": TABLE, "units": TABLE, "voxels": GDAL, IMAGE_UNITS: BIGWARP}
+    return known.get(unit, ITK_POINT)

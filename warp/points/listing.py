@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +34,8 @@ class Request:
     orientation: str | None = None
     source_scale: Scale | None = None
     target_scale: Scale | None = None
+    # The image and the reference as they were given, which may be in memory.
+    images: tuple[Any, Any] = field(default=(None, None), compare=False)
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Listing:
     image_name: str = ""  # of the image that the points were placed on
     image_size: tuple[float, float] | None = None
     follows_size: bool = False  # the format means its points for a copy of any size
+    is_placed: bool = False  # in our own conventions already
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from warp.points.formats.plain import roles_in
 from warp.points.listing import Listing, Request
 from warp.points.pairing import pair
 from warp.points.tables.table import NoPoints
+from warp.volumes.formats import split_name
 
 TRIAL_ROWS = 5000
 ONE_SIDED = (
@@ -98,7 +99,7 @@ def _read(document: Document, request: Request) -> list[Listing]:
     return listings
 
 
-def load_sidecar(image: Path, request: Request, image_size: tuple[int, int]) -> Listing:
+def load_sidecar(image: Path, request: Request, image_size: tuple[int, int] | None) -> Listing:
     """The image's own points. A damaged sidecar is an error, unless a preferred one was found.
 
     A .txt can be anything, so one that cannot be read gives way to the files after it.
@@ -131,7 +132,7 @@ def load_sidecar(image: Path, request: Request, image_size: tuple[int, int]) -> 
     if found is None:
         raise doubt or ControlPointError(
             f"{image}: it has no control points of its own, and no file like {image.name}.points "
-            f"or {image.stem}.csv lies beside it. Name the point file after the image."
+            f"or {split_name(image)[0]}.csv lies beside it. Name the point file after the image."
         )
     return found
 

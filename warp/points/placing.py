@@ -21,33 +21,50 @@ from warp.points.control_points import (
     with_note,
     with_warning,
 )
-from warp.points.habits import Habit
 from warp.points.listing import Listing, Request, Scale
 from warp.points.orientation import FLIPPED, settle_orientation, turned_size, turned_to_stored
+from warp.points.placing_in_space import place_in_space, place_without_images
 from warp.points.units import (
     as_links,
     check_are_pixels,
     choose_reading,
     trials_of,
 )
+from warp.space import Space
 
 if TYPE_CHECKING:
     from warp.images.info import ImageInfo
 
+    Image = ImageInfo | Space
+
 
 def place(
-    listing: Listing, request: Request, image: ImageInfo | None, reference: ImageInfo | None
+    listing: Listing, request: Request, image: Image | None, reference: Image | None
 ) -> ControlPoints:
-    """The targets are left to `frames.settle_target_origin`."""
+    """The targets are left to `frames.settle_target_origin`. The images are of one kind."""
     points = _without_unplaced(listing.points)
     require_finite(points)
     sides = listing.habit, listing.target_habit
-    if request.origin == "center" and all(habit.origin for habit in sides if habit):
+    is_fixed = all(habit.origin for habit in sides if habit) and not listing.is_placed
+    if request.origin == "center" and (is_fixed or points.origin_is_known):
         raise frames.known_origin(points)
+    if points.saved and (request.source_scale or request.target_scale):
+        raise OptionError(
+            f"{points.path} is a saved transform, which cannot be scaled. `warp convert` makes a "
+            "table of its points."
+        )
+    if isinstance(image, Space) or isinstance(reference, Space):
+        spaces = [one if isinstance(one, Space) else None for one in (image, reference)]
+        return place_in_space(points, listing, request, *spaces)
+    if listing.is_placed:
+        if image and points.source.shape[1] == 2 and points.unit != "px":
+            reason = f"the sources are in {points.unit}, and {image.path} has only pixels."
+            raise refusal(points, f"{reason} Give the image that they were placed on.")
+        return frames.to_corner_origin(points, request.origin)
     is_known = bool(listing.habit.origin) or request.origin == "center"
-    points = _flattened(replace(points, origin_is_known=is_known), listing, image is not None)
+    points = _flattened(replace(points, origin_is_known=is_known), listing, image)
     if points.source.shape[1] == 3:
-        return _in_a_volume(points, listing, request)
+        return place_without_images(points, listing, request)
     return _place_targets(
         _place_sources(points, listing, request, image), listing, request, reference
     )
@@ -64,7 +81,7 @@ def _without_unplaced(points: ControlPoints) -> ControlPoints:
     return with_findings(kept, Finding("unplaced", "note", note, rows))
 
 
-def _flattened(points: ControlPoints, listing: Listing, has_image: bool) -> ControlPoints:
+def _flattened(points: ControlPoints, listing: Listing, image: ImageInfo | None) -> ControlPoints:
     """Tools that work in 3-D give the points of a flat picture a z too."""
     sides = points.source, points.target
     depths = [side[:, 2] for side in sides if side.shape[1] == 3]
@@ -72,29 +89,15 @@ def _flattened(points: ControlPoints, listing: Listing, has_image: bool) -> Cont
         return points
     is_level = all(np.ptp(depth) == 0 for depth in depths)
     is_picture = not np.any(depths) and (points.source >= -0.5).all()
-    if is_level and (has_image or is_picture or len(depths) == 1):
+    if image and image.has_depth and len(depths) == 2:
+        return points
+    if is_level and (image or is_picture or len(depths) == 1):
         return replace(points, source=sides[0][:, :2].copy(), target=sides[1][:, :2].copy())
     if sides[0].shape[1] == 2 and listing.target_habit is habits.TABLE:
         return replace(points, target=sides[1][:, :2].copy())  # heights
     if len(depths) == 1:
         raise refusal(points, "one side's points are 2-D, and the other's 3-D. Check the files.")
     return points
-
-
-def _in_a_volume(points: ControlPoints, listing: Listing, request: Request) -> ControlPoints:
-    def placed(positions: Floats, habit: Habit | None, scale: Scale | None) -> Floats:
-        if scale and len(scale) == 2:
-            raise OptionError("the points are 3-D, so a scale takes one number or three.")
-        is_centred = (
-            habit and not habit.is_physical and (habit.origin or request.origin) == "center"
-        )
-        return (positions + (0.5 if is_centred else 0)) * (scale or 1)
-
-    return replace(
-        points,
-        source=placed(points.source, listing.habit, request.source_scale),
-        target=placed(points.target, listing.target_habit, request.target_scale),
-    )
 
 
 def _flat_scale(scale: Scale | None) -> Floats:

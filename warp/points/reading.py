@@ -10,30 +10,36 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from warp.errors import ImageError, OptionError
+from warp.errors import ControlPointError, ImageError, OptionError
 from warp.findings import announce
 from warp.options import ORIENTATIONS, ORIGINS, as_path, as_positive, require_choice
 from warp.points import habits
 from warp.points.control_points import ControlPoints, require_finite
 from warp.points.formats import FORMATS
-from warp.points.frames import settle_target_origin, to_corner_origin
+from warp.points.formats.saved import listing_of
+from warp.points.frames import known_origin, settle_target_origin
 from warp.points.listing import Listing, Provenance, Request, Scale
 from warp.points.loading import load, load_sidecar
 from warp.points.placing import place
 from warp.points.sidecars import image_beside
+from warp.volumes.opening import as_volumes, open_any
+from warp.volumes.volume import Volume, space_of
 
 if TYPE_CHECKING:
     from warp.images.info import ImageInfo
 
+    Image = ImageInfo | Volume
+
+Placed = tuple[ControlPoints, "Image | None", "Image | None"]
 PathLike = str | os.PathLike[str]
 
 
 def read_points(
     path: PathLike,
     target: PathLike | None = None,
-    image: PathLike | None = None,
+    image: Any = None,
     *,
-    like: PathLike | None = None,
+    like: Any = None,
     format: str | None = None,
     select: str | int | None = None,
     columns: str | Sequence[str | int] | None = None,
@@ -50,7 +56,7 @@ def read_points(
         The format is told from the content.
     target : path-like, optional
         The targets, for formats that keep one file for each image.
-    image, like : path-like, optional
+    image, like : path-like, array or SimpleITK image, optional
         The images that the sources and the targets were placed on. They turn inches, calibrated
         units and old map coordinates into pixels, and pick their points out of a file of many.
     format : str, optional
@@ -108,8 +114,9 @@ def settle_point_request(
         )
     return Request(
         target=None if target is None else as_path("the target points", target),
-        image=None if image is None else as_path("the image", image),
-        like=None if like is None else as_path("the reference", like),
+        image=Path(image) if isinstance(image, str | os.PathLike) else None,
+        like=Path(like) if isinstance(like, str | os.PathLike) else None,
+        images=(image, like),
         format=format,
         select=None if select is None else str(select),
         columns=columns,
@@ -131,16 +138,18 @@ def _as_scale(name: str, value: Any) -> Scale | None:
 
 def read_requested(path: Path, request: Request) -> ControlPoints:
     """The images are opened only as far as they are needed, since a name alone can select."""
-    image = described(request.image, is_needed=False)
-    listing = load(path, request, image.size if image else None)
+    given, like = request.images
+    image = described(given, is_needed=False)
+    listing = load(path, request, _size_of(image))
     if image is None and _needs_image(listing, listing.habit):
-        image = described(request.image, is_needed=True)
-        if image is None and listing.habit in (habits.QGIS, habits.ARCGIS):
-            image = described(image_beside(path), is_needed=False)
+        image = described(given, is_needed=True)
     needs_reference = listing.target_habit is not None and _needs_image(
         listing, listing.target_habit
     )
-    return _placed(listing, request, image, described(request.like, is_needed=needs_reference))
+    reference = described(like, is_needed=needs_reference)
+    if image is None and listing.habit in (habits.QGIS, habits.ARCGIS):
+        image = described(image_beside(path), is_needed=False)
+    return _placed(listing, request, image, reference)[0]
 
 
 def _needs_image(listing: Listing, habit: habits.Habit) -> bool:
@@ -150,50 +159,66 @@ def _needs_image(listing: Listing, habit: habits.Habit) -> bool:
     return not is_pixels or listing.image_size is not None
 
 
-def described(path: Path | None, *, is_needed: bool) -> ImageInfo | None:
-    if path is None:
+def described(given: Any, *, is_needed: bool) -> Image | None:
+    if given is None:
         return None
-    from warp.images.describing import describe
-
     try:
-        return describe(path)
+        return open_any(given, "the image")
     except ImageError:
         if is_needed:
             raise
         return None
 
 
+def _size_of(image: Image | None) -> tuple[int, int] | None:
+    return None if image is None or isinstance(image, Volume) else image.size
+
+
 def _placed(
-    listing: Listing, request: Request, image: ImageInfo | None, reference: ImageInfo | None
-) -> ControlPoints:
+    listing: Listing, request: Request, image: Image | None, reference: Image | None
+) -> Placed:
+    """Pictures become volumes if the other image is one, or if the points prove to be 3-D."""
     with np.errstate(all="ignore"):
-        points = place(listing, request, image, reference)
+        points = None
+        if not isinstance(image, Volume) and not isinstance(reference, Volume):
+            points = place(listing, request, image, reference)
+        if points is None or (points.source.shape[1] == 3 and (image or reference)):
+            image, reference = as_volumes(image, reference)
+            points = place(listing, request, space_of(image), space_of(reference))
     require_finite(points)
-    return replace(points, provenance=Provenance(listing, request))
+    provenance = Provenance(listing, replace(request, images=(None, None)))
+    return replace(points, provenance=provenance), image, reference
 
 
 def points_for(
-    given: PathLike | ControlPoints | None,
-    request: Request,
-    image: ImageInfo | None,
-    reference: ImageInfo | None,
-) -> ControlPoints:
+    given: Any, request: Request, image: Image | None, reference: Image | None
+) -> Placed:
     """The points of a job. The targets are left to `frames.settle_target_origin`."""
     if given is None:
-        assert image is not None
-        return _placed(load_sidecar(image.path, request, image.size), request, image, reference)
+        assert request.image is not None
+        listing = load_sidecar(request.image, request, _size_of(image))
+        return _placed(listing, request, image, reference)
     if not isinstance(given, ControlPoints):
-        listing = load(as_path("the point file", given), request, image.size if image else None)
+        listing = load(as_path("the point file", given), request, _size_of(image))
         return _placed(listing, request, image, reference)
 
     if replace(request, image=None, like=None, origin="corner") != Request():
         raise OptionError("these points are already read. Give the options to read_points.")
     # Points that are as they were read can be placed again, now that the images are known.
-    if known := given.provenance:
-        again = settle_target_origin(_placed(known.listing, known.request, None, None))
-        if _are_same(again, given):
-            given = _placed(known.listing, known.request, image, reference)
-    return to_corner_origin(given, request.origin)
+    if (known := given.provenance) and _is_as_read(given, known):
+        if request.origin == "center" and given.origin_is_known:
+            raise known_origin(given)
+        origin = "center" if request.origin == "center" else known.request.origin
+        return _placed(known.listing, replace(known.request, origin=origin), image, reference)
+    return _placed(listing_of(given), request, image, reference)
+
+
+def _is_as_read(points: ControlPoints, known: Provenance) -> bool:
+    try:
+        again = _placed(known.listing, known.request, None, None)[0]
+    except ControlPointError:
+        return False
+    return _are_same(settle_target_origin(again), points)
 
 
 def _are_same(first: ControlPoints, second: ControlPoints) -> bool:

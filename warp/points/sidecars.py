@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from warp.images.formats import FORMATS, format_of
+from warp.volumes import formats as volumes
 
 # In order of preference. The image itself comes after the first, which QGIS writes.
 SUFFIXES = (".points", ".aux.xml", ".map", ".tab", ".vrt", ".json", ".pts")
@@ -12,6 +13,10 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".fcsv", ".mrk.json")
 
 def candidates_for(image: Path) -> Iterator[Path]:
     """The files that may hold the image's points."""
+    if volumes.format_of(image):
+        # A .json beside a scan holds its acquisition's settings.
+        stem = volumes.split_name(image)[0]
+        return _existing(image.parent, [stem + end for end in (".fcsv", ".mrk.json", ".csv")])
     names = [base + end for end in SUFFIXES + TABLE_SUFFIXES for base in (image.name, image.stem)]
     names.insert(2, image.name)
     return _existing(image.parent, [*names, "gcp_list.txt"])

@@ -31,8 +31,9 @@ def _check_error(transform: Transform, loo: LeaveOneOut) -> list[Finding]:
     if loo.rms is None or loo.rms <= LARGE_ERROR * extent or not unsuspected(points).all():
         return []
     reason = (
-        f"a point that is left out is missed by {short(loo.rms)} px, {loo.rms / extent:.0%} of the "
-        "points' extent, so the warp between them is a guess. Check them, or add more."
+        f"a point that is left out is missed by {short(loo.rms)} {points.unit}, "
+        f"{loo.rms / extent:.0%} of the points' extent, so the warp between them is a guess. "
+        "Check them, or add more."
     )
     return [warning(points, "large-error", reason)]
 

@@ -15,20 +15,21 @@ import numpy as np
 
 from warp.geometry import Floats, Indices, apply_affine, fit_affine, lengths
 from warp.interpolation.interpolant import UnsuitableData
+from warp.interpolation.monomials import count_terms
 from warp.interpolation.neighbourhoods import spread
 from warp.interpolation.polynomial import Cubic, Quadratic
 from warp.interpolation.projective import Projective
 from warp.quality.neighbour_vote import Electorate, Flags, neighbours_of
 from warp.quality.trust import Search, best_suited
 
-FEWEST_POINTS = 5  # an affine map takes three, and of four any one could be the wrong one
+SPARE_POINTS = 2  # beyond those of an affine map; with one, any could be the wrong one
 
 # A miss under both is rounding. The sources need not be pixels.
 LEAST_MISS = 0.5
 LEAST_SHARE = 1e-4  # of the sources' extent
 
 CORE_SHARE = 0.65
-TRIPLES = 300
+SIMPLICES = 300
 SAMPLE = 200
 ACQUITTAL = 0.7  # times the usual miss: one formula that fits all so well clears them
 MOST_FOR_PERSPECTIVE = 16
@@ -56,14 +57,14 @@ class Verdict:
     @property
     def slopes(self) -> Floats:
         """A step along the sites, times this, is the step along the values."""
-        return self._trend[:2] * self._scales[:, None]
+        return self._trend[:-1] * self._scales[:, None]
 
 
 def find_blunders(
-    sites: Floats, values: Floats, axes: tuple[float, float], sigma: Floats | None
+    sites: Floats, values: Floats, axes: tuple[float, ...], sigma: Floats | None
 ) -> Verdict | None:
     """None if none is found. `axes` give the sites equal units."""
-    if len(sites) < FEWEST_POINTS:
+    if len(sites) < sites.shape[1] + 1 + SPARE_POINTS:
         return None
     origin = np.median(sites, axis=0)
     neighbours = neighbours_of((sites - origin) * axes)
@@ -115,36 +116,38 @@ def find_blunders(
 
 
 def _affine_majority(sites: Floats, values: Floats) -> Flags | None:
-    """Least trimmed squares, from the best of many triples."""
-    some = spread(sites, SAMPLE)
-    if comb(len(some), 3) <= TRIPLES:
-        triples = np.array(list(combinations(some, 3)))
+    """Least trimmed squares, from the best of many triangles or tetrahedra."""
+    some, corners = spread(sites, SAMPLE), sites.shape[1] + 1
+    if comb(len(some), corners) <= SIMPLICES:
+        tried = np.array(list(combinations(some, corners)))
     else:
-        triples = np.random.default_rng(0).choice(some, (TRIPLES, 3))
+        tried = np.random.default_rng(0).choice(some, (SIMPLICES, corners))
     design = np.column_stack([sites, np.ones(len(sites))])
-    triples = triples[np.abs(np.linalg.det(design[triples])) > 0.01]
-    if len(triples) == 0:
+    tried = tried[np.abs(np.linalg.det(design[tried])) > 0.01]
+    if len(tried) == 0:
         return None
-    maps = np.linalg.solve(design[triples], values[triples])
+    maps = np.linalg.solve(design[tried], values[tried])
     misses = np.sort(lengths(design[some] @ maps - values[some]), axis=1)
-    best = maps[np.argmin((misses[:, : _majority(len(some))] ** 2).sum(axis=1))]
+    best = maps[np.argmin((misses[:, : _majority(len(some), corners)] ** 2).sum(axis=1))]
     for _ in range(4):
-        core = np.argsort(lengths(design @ best - values), kind="stable")[: _majority(len(sites))]
+        order = np.argsort(lengths(design @ best - values), kind="stable")
+        core = order[: _majority(len(sites), corners)]
         best = fit_affine(sites[core], values[core])
     return np.isin(np.arange(len(sites)), core)
 
 
-def _majority(count: int) -> int:
-    return max(round(CORE_SHARE * count), (count + 4) // 2)
+def _majority(count: int, corners: int) -> int:
+    return max(round(CORE_SHARE * count), (count + corners + 1) // 2)
 
 
 def _misses_of_formulas(sites: Floats, values: Floats) -> Iterator[Floats]:
     """Left out in turn. A corner that perspective or a map projection bends can look wrong."""
-    count = len(sites)
+    count, size = sites.shape
     with suppress(UnsuitableData):
-        for polynomial in [Quadratic] * (count > 6) + [Cubic] * (count > 10):
-            yield lengths(polynomial(sites, values).left_out_misses())
-    if count <= MOST_FOR_PERSPECTIVE:
+        for degree, polynomial in (2, Quadratic), (3, Cubic):
+            if count > count_terms(size, degree):
+                yield lengths(polynomial(sites, values).left_out_misses())
+    if count <= MOST_FOR_PERSPECTIVE and size == 2:
         with suppress(UnsuitableData):
             misses = np.empty(count)
             for one in range(count):

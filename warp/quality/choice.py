@@ -15,6 +15,7 @@ from warp.interpolation.methods import METHODS, Model
 from warp.interpolation.neighbourhoods import first_at_same_place
 from warp.points.control_points import ControlPoints, sound_part, unsuspected
 from warp.quality.folds import folds_near_points
+from warp.quality.folds_in_space import folds_around_points
 from warp.quality.leave_one_out import left_out_misses
 from warp.transform.fitting import solve
 from warp.transform.transform import Transform
@@ -44,7 +45,8 @@ class Trial:
 
     @cached_property
     def folds(self) -> bool:
-        return folds_near_points(self.transform)
+        is_flat = self.transform.points.source.shape[1] == 2
+        return (folds_near_points if is_flat else folds_around_points)(self.transform)
 
 
 class Contest:
@@ -67,9 +69,11 @@ class Contest:
             self._trials[model.options] = self._run(model)
         return self._trials[model.options]
 
+    def _fewest(self, method: str) -> float:
+        return METHODS[method].fewest(self._points.source.shape[1]) or np.inf
+
     def _run(self, model: Model) -> Trial | None:
-        is_too_few = len(self._points) < METHODS[model.method].fewest_points
-        if is_too_few or (model.is_exact and self._has_repeats):
+        if len(self._points) < self._fewest(model.method) or (model.is_exact and self._has_repeats):
             return None
         try:
             transform = solve(self._points, model)
@@ -131,7 +135,7 @@ class Contest:
             if self.score(trial) <= self._rounding:
                 return trial
         field = self._field(GLOBAL_MODELS)
-        if not field or len(self._points) <= METHODS["affine"].fewest_points:
+        if not field or len(self._points) <= self._fewest("affine"):
             return None
         if len(self._points) < ENOUGH_POINTS:
             # Its shape is tuned on these very errors, which few points cannot bear.
@@ -144,7 +148,7 @@ class Contest:
     def _clearly_beats(self, rival: Trial, favourite: Trial) -> bool:
         gains = (favourite.errors - rival.errors)[self._scored]
         count, own = len(gains), self.score(favourite)
-        spare = max(count - max(METHODS[rival.model.method].fewest_points, 3), 1)
+        spare = max(count - max(self._fewest(rival.model.method), self._fewest("affine")), 1)
         if self.score(rival) < own * np.exp(-LUCK / np.sqrt(spare)):
             return True
         lead = max(CLEAR_LEAD * gains.std() / np.sqrt(count), LEAST_LEAD * own)

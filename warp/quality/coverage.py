@@ -3,10 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from warp.geometry import Floats, convex_hull, edges_of, lattice, within
+from warp.geometry import Floats, convex_hull, diagonal, edges_of, lattice, thickness, within
 from warp.points.control_points import ControlPoints
+from warp.space import Space
+from warp.transform.fitting import COLLINEAR
+from warp.transform.region import Hull, SolidHull
 
-SAMPLES_PER_SIDE = 400
+SAMPLES_PER_SIDE, SAMPLES_IN_SPACE = 400, 48
 
 
 def hull_coverage(points: ControlPoints, size: tuple[int, int]) -> float:
@@ -15,6 +18,17 @@ def hull_coverage(points: ControlPoints, size: tuple[int, int]) -> float:
     pixels = lattice(shares * size[0], shares * size[1])
     pixels = pixels[on_the_sheet(pixels, points, size)]
     return float(_inside(pixels, convex_hull(points.source)).mean()) if len(pixels) else 0.0
+
+
+def space_coverage(points: ControlPoints, space: Space) -> float:
+    """The same for a volume or a medical slice."""
+    if thickness(points.source) < COLLINEAR:
+        return 0.0
+    side = SAMPLES_PER_SIDE if space.dimensions == 2 else SAMPLES_IN_SPACE
+    shares = lattice(*[(np.arange(side) + 0.5) / side] * space.dimensions)
+    middle, extent = points.source.mean(axis=0), diagonal(points.source)
+    hull = (Hull if space.dimensions == 2 else SolidHull)((points.source - middle) / extent)
+    return float(hull.covers((space.to_world(shares * space.size) - middle) / extent).mean())
 
 
 def on_the_sheet(pixels: Floats, points: ControlPoints, size: tuple[int, int]) -> NDArray[np.bool_]:

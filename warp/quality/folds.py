@@ -9,7 +9,7 @@ from warp.findings import Finding
 from warp.geometry import Floats, cross, determinants, lattice, within
 from warp.interpolation.methods import METHODS
 from warp.interpolation.neighbourhoods import nearest
-from warp.points.control_points import rows_of, sound_part, unsuspected, warning
+from warp.points.control_points import ControlPoints, rows_of, sound_part, unsuspected, warning
 from warp.resampling.grid import Grid, bounds_of
 from warp.transform.mapping import OutputMapping
 from warp.transform.transform import Transform
@@ -28,18 +28,19 @@ class Fold:
 
     Attributes
     ----------
-    source, target : (x, y)
+    source, target : (x, y) or (x, y, z)
         A position near its middle.
     area : float
-        Of the part of the image that shows mirrored, in square source pixels.
+        Of the part of the image that shows mirrored, in the sources' unit squared. In 3-D it is a
+        volume.
     share : float
         Of the warped picture.
     rows : tuple of int
         The points behind it: the nearest, or just the suspects if some of those are.
     """
 
-    source: tuple[float, float]
-    target: tuple[float, float]
+    source: tuple[float, ...]
+    target: tuple[float, ...]
     area: float
     share: float
     rows: tuple[int, ...]
@@ -76,8 +77,6 @@ def find_folds(
     fine, areas, cell_share = survey.measure(np.argwhere(regions)[:, ::-1])
     spots = np.concatenate([fine, survey.spots])
     labels, targets = regions[_cells_of(spots)], survey.targets_at(spots)
-    points = mapping.transform.points
-    closest = nearest(points.target, targets, 1)[:, 0]
 
     folds = []
     for label in range(1, count + 1):
@@ -87,18 +86,22 @@ def find_folds(
             mapping.transform.to_source(middle)[0],
             transform._from_fitted(middle)[0],
         )
-        around = np.unique(closest[inside])
-        culprits = around[~unsuspected(points)[around]]
         measured = inside[: len(fine)]
         fold = Fold(
             source=(float(x), float(y)),
             target=(float(east), float(north)),
             area=float(areas[measured].sum()),
             share=float(measured.sum() * cell_share),
-            rows=tuple(sorted(rows_of(points, culprits if len(culprits) else around))),
+            rows=rows_behind(mapping.transform.points, targets[inside]),
         )
         folds.append(fold)
     return tuple(sorted(folds, key=lambda fold: -fold.share))
+
+
+def rows_behind(points: ControlPoints, targets: Floats) -> tuple[int, ...]:
+    around = np.unique(nearest(points.target, targets, 1))
+    culprits = around[~unsuspected(points)[around]]
+    return tuple(sorted(rows_of(points, culprits if len(culprits) else around)))
 
 
 def report_folds(transform: Transform, folds: tuple[Fold, ...]) -> list[Finding]:
@@ -106,13 +109,15 @@ def report_folds(transform: Transform, folds: tuple[Fold, ...]) -> list[Finding]
         return []
     points, share = transform.points, sum(fold.share for fold in folds)
     rows = {row for fold in folds for row in fold.rows}
-    x, y = folds[0].source
+    place = f"({', '.join(f'{number:.0f}' for number in folds[0].source)})"
+    place = f"pixel {place}" if points.unit == "px" else f"{place} {points.unit}"
     places = f"in {len(folds)} places, the largest " if len(folds) > 1 else ""
     area = f"about {share:.1%}" if share >= 0.001 else "under 0.1%"
     is_chosen = any(finding.code == "auto" for finding in transform.findings)
-    others = "a stiffer --method, or add points" if is_chosen else "--method auto or fold-free"
+    others = "--method auto or fold-free" if len(folds[0].source) == 2 else "--method auto"
+    others = "a stiffer --method, or add points" if is_chosen else others
     reason = (
-        f"the warp folds near these points, {places}at pixel ({x:.0f}, {y:.0f}) of the image. "
+        f"the warp folds near these points, {places}at {place} of the image. "
         f"So {area} of the picture is mirrored, and parts show twice. Check the points for "
         f"mistakes, or use {others}."
     )

@@ -30,14 +30,16 @@ class LeaveOneOut:
 
     Attributes
     ----------
-    misses : (n, 2) float64 ndarray
-        From each source to where the other points put its target, in source pixels.
+    misses : (n, 2) or (n, 3) float64 ndarray
+        From each source to where the other points put its target, in `unit`.
     errors, target_errors : (n,) float64 ndarray
-        Their lengths, in source pixels and in `target_unit`.
+        Their lengths, in `unit` and in `target_unit`.
     rms, target_rms : float or None
         None if no point can be left out.
     sound_rms : float or None
-        In source pixels, at the points that do not look wrong on their own.
+        In `unit`, at the points that do not look wrong on their own.
+    unit : str
+        That of the sources: "px", or for a medical image "mm".
     target_unit : str
         "m" for longitudes and latitudes, the CRS's own unit, or "target units" without one.
     """
@@ -46,6 +48,7 @@ class LeaveOneOut:
     target_errors: Floats
     target_unit: str
     sound_rms: float | None
+    unit: str
 
     @property
     def errors(self) -> Floats:
@@ -68,13 +71,14 @@ def rms_of(errors: Floats) -> float | None:
 def leave_one_out(transform: Transform) -> LeaveOneOut:
     misses = left_out_misses(transform._as_fitted())
     sound_rms = rms_of(lengths(misses)[unsuspected(transform.points)])
-    return LeaveOneOut(misses, _in_target_units(transform, misses), _unit_of(transform), sound_rms)
+    on_target = _in_target_units(transform, misses)
+    return LeaveOneOut(misses, on_target, _unit_of(transform), sound_rms, transform.points.unit)
 
 
 def left_out_misses(fitted: Transform) -> Floats:
     points, model = fitted.points, Model(fitted.method, fitted.params)
     misses = np.full(points.source.shape, np.nan)
-    if len(points) <= METHODS[model.method].fewest_points:
+    if len(points) <= (METHODS[model.method].fewest(points.source.shape[1]) or 0):
         return misses
     with np.errstate(all="ignore"):
         if (by_formula := fitted._interpolant.left_out_misses()) is not None:
@@ -113,7 +117,7 @@ def _in_target_units(transform: Transform, misses: Floats) -> Floats:
             transform._from_fitted(points.target + share * steps)
             - transform._from_fitted(points.target)
         ) / share
-    if transform.crs is not None and transform.crs.is_geographic:
+    if transform.crs is not None and transform.crs.is_geographic and misses.shape[1] == 2:
         scale = partial(metres_per_unit, transform.crs)
         steps = steps * [scale(latitude) for latitude in transform.points.target[:, 1]]
     return lengths(steps)
@@ -122,7 +126,8 @@ def _in_target_units(transform: Transform, misses: Floats) -> Floats:
 def _unit_of(transform: Transform) -> str:
     crs = transform.crs
     if crs is None:
-        return "target units"
+        unit = transform.points.target_unit
+        return "target units" if unit in ("px", "units") else unit
     name = "metre" if crs.is_geographic else crs.units_factor[0]
     brief = {"metre": "m", "meter": "m", "foot": "ft", "us survey foot": "US ft"}
     return brief.get(name.lower(), name)

@@ -18,7 +18,7 @@ Flags = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Vote:
-    values: Floats  # (m, 2)
+    values: Floats  # (m, d)
     doubt: Floats  # (m,): the expected miss of a sound point there, up to a common factor
     slack: Floats  # (m,): a miss that the choice of spline alone can cause
 

@@ -4,10 +4,12 @@ import numpy as np
 
 from warp.findings import Finding
 from warp.geometry import Floats
-from warp.points.control_points import ControlPoints, warning
-from warp.points.units import BUNCHED, is_inside
+from warp.points.control_points import ControlPoints, sound_part, warning
+from warp.points.units import BUNCHED, EDGE_MARGIN, is_inside
+from warp.space import Space
 
 CORNER = 0.51  # of the image's width and of its height
+HALF_TURN = np.array([-1, -1, 1])
 
 
 def check_sources(points: ControlPoints, size: tuple[int, int]) -> list[Finding]:
@@ -52,6 +54,47 @@ def check_targets(
         reason = f"the targets all lie in the top left corner of the {reference}.{hint}"
         return [warning(points, "bunched", reason)]
     return []
+
+
+def check_in_space(points: ControlPoints, side: str, space: Space) -> list[Finding]:
+    positions = getattr(points, side)
+    outside = np.flatnonzero(~space.holds(positions, EDGE_MARGIN))
+    code, image = (
+        ("outside-image", "image") if side == "source" else ("outside-reference", "reference")
+    )
+    if len(outside):
+        hint = ""
+        if space.is_medical and space.dimensions == 3 and space.holds(positions * HALF_TURN).all():
+            hint = " They would all fit if they were RAS, and are read as LPS: negate x and y."
+        reason = (
+            f"{len(outside)} of {len(points)} {side}s lie outside the {image}. Unless it is "
+            f"cropped, check that it is the one that they were placed on.{hint}"
+        )
+        return [warning(points, code, reason, outside)]
+    spans = np.ptp(space.to_voxels(positions), axis=0) if len(points) > 1 else np.inf
+    if side == "source" and (spans < BUNCHED * np.array(space.size)).all():
+        reason = (
+            f"the sources span under {BUNCHED:.0%} of the image, so most of it is extrapolated. "
+            f"Check that they are in {space.unit[:20]}."
+        )
+        return [warning(points, "bunched", reason)]
+    return []
+
+
+def check_half_turn(points: ControlPoints) -> list[Finding]:
+    """RAS taken for LPS mirrors nothing, so it would pass for a rotation."""
+    if points.source.shape[1] != 3 or not points.unit == points.target_unit == "mm":
+        return []
+    sound = sound_part(points)
+    source, target = (side - side.mean(axis=0) for side in (sound.source, sound.target))
+    source, target = (side / (np.linalg.norm(side) or 1) for side in (source, target))
+    if np.linalg.norm(source * HALF_TURN - target) > np.linalg.norm(source - target) / 3:
+        return []
+    reason = (
+        "the fit turns the patient half round the long axis. Check that one list is not RAS "
+        "where the other is LPS."
+    )
+    return [warning(points, "half-turn", reason)]
 
 
 def _fills_the_corner(pixels: Floats, size: tuple[int, int]) -> bool:

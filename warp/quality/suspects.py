@@ -32,7 +32,7 @@ class Suspect:
         Two rows have each other's targets; the source belongs to another row's target; it is off
         together with a neighbour; x and y are exchanged, or one number is off; or none of these.
     miss : float
-        From its source to where the other points put its target, in source pixels.
+        From its source to where the other points put its target, in the sources' unit.
     usual_miss : float
         The RMS of that among the other points.
     reason : str
@@ -81,8 +81,10 @@ def find_suspects(points: ControlPoints) -> dict[int, Suspect]:
             kind, reason = "shifted", " A neighbour is off the same way: the image may be bent."
         elif index in partners and (slip := _slip(points, verdict, index, miss)):
             kind, reason = "mistyped", f" {slip}"
-        size = f"{short(miss)} px from where the others put it, and {short(verdict.usual_miss)}"
-        reason = f"It is {size} is usual.{reason}"
+        reason = (
+            f"It is {short(miss)} {points.unit} from where the others put it, and "
+            f"{short(verdict.usual_miss)} is usual.{reason}"
+        )
         suspects[index] = Suspect(points.rows[index], kind, miss, verdict.usual_miss, reason)
     return suspects
 
@@ -124,9 +126,10 @@ def _slip(points: ControlPoints, verdict: Verdict, index: int, miss: float) -> s
     source, target = points.source[index], points.target[index]
     expected, landing = verdict.expected(target[None])[0], _landing(verdict, source)
     bar = min(verdict.limit, EXPLAINS * miss)
-    if lengths(expected - source[::-1]) <= bar:
+    exchanged = [1, 0, 2][: len(source)]
+    if lengths(expected - source[exchanged]) <= bar:
         return "The x and y of its source seem to be exchanged."
-    if lengths((landing - target[::-1]) @ verdict.slopes) <= bar:
+    if lengths((landing - target[exchanged]) @ verdict.slopes) <= bar:
         return "The x and y of its target seem to be exchanged."
 
     guesses = []
@@ -137,12 +140,12 @@ def _slip(points: ControlPoints, verdict: Verdict, index: int, miss: float) -> s
     ):
         offsets = np.abs(right - given) * unit
         axis = int(np.argmax(offsets))
-        if offsets[1 - axis] <= min(verdict.limit, ONE_SIDED * miss):
-            precision = verdict.limit / 5 / max(np.broadcast_to(unit, 2)[axis], 1e-300)
+        if np.delete(offsets, axis).max() <= min(verdict.limit, ONE_SIDED * miss):
+            precision = verdict.limit / 5 / max(np.broadcast_to(unit, len(source))[axis], 1e-300)
             value = f"{right[axis]:.{max(0, int(np.ceil(-np.log10(precision))))}f}"
-            # The file has other numbers than a fit in another CRS.
-            is_quotable = side == "source" or points.fit_crs is None
-            guesses.append(f"{side} {'xy'[axis]}" + f" (about {value} would fit)" * is_quotable)
+            # The file has other numbers than a fit in another CRS, and may be in RAS or voxels.
+            is_quotable = (side == "source" or points.fit_crs is None) and points.unit == "px"
+            guesses.append(f"{side} {'xyz'[axis]}" + f" (about {value} would fit)" * is_quotable)
     return f"Check its {' or its '.join(guesses)}." if guesses else ""
 
 
@@ -156,7 +159,8 @@ def report_suspects(points: ControlPoints, suspects: dict[int, Suspect], fix: st
     ]
     if rest := indices[count:]:
         low, high = (short(suspects[rest[end]].miss) for end in (-1, 0))
-        reasons.append((f"these {len(rest)} points look wrong too, by {low} to {high} px.", rest))
+        size = f"{low} to {high} {points.unit}"
+        reasons.append((f"these {len(rest)} points look wrong too, by {size}.", rest))
     if reasons:
         reasons[-1] = f"{reasons[-1][0]} {fix}".strip(), reasons[-1][1]
     return [warning(points, "suspect", reason, some) for reason, some in reasons]

@@ -55,6 +55,7 @@ class Search:
 
     def __init__(self, electorate: Electorate, sigma: Floats, least_miss: float) -> None:
         self.electorate, self._least_miss = electorate, least_miss
+        self._corners = electorate.sites.shape[1] + 1  # the points that an affine map takes
         self._sigma, self._allowance = sigma, np.maximum(sigma, 1)
         self.misses, self._strains, self._unexplained = np.zeros((3, len(sigma)))
         self.usual_miss = self.limit = 0.0
@@ -94,7 +95,9 @@ class Search:
             passes = self._passes(trusted)
             leaving = self._worst_of(trusted & ~passes)
             changing = leaving if leaving.any() else ~trusted & passes
-            if not changing.any() or (trusted ^ changing).sum() <= max(len(trusted) // 2, 3):
+            if not changing.any() or (trusted ^ changing).sum() <= max(
+                len(trusted) // 2, self._corners
+            ):
                 break
             trusted = trusted ^ changing
         return trusted
@@ -151,7 +154,7 @@ class Search:
         local_strain = np.maximum(nearby, usual_strain)
 
         # Few points tell little of the usual miss. This is the tail of the F distribution.
-        spare = max(trusted.sum() - 3, 1)
+        spare = max(trusted.sum() - self._corners, 1)
         for_few = np.sqrt(spare * (FALSE_ALARMS ** (-1 / spare) - 1))
         strain_limit = max(STRAIN_LIMIT, for_few) * local_strain * (CAUTIOUS if is_cautious else 1)
         is_excused = (self._strains <= strain_limit) & (trusted | ~self.rejected)

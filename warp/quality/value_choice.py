@@ -1,4 +1,4 @@
-"""Cross-validation of plain values, and of maps of space, and choosing a method by it."""
+"""Cross-validation of plain values, and choosing a method by it."""
 
 import numpy as np
 
@@ -28,10 +28,10 @@ ENOUGH_TESTED = 2_000
 def held_out_misses(surface: Surface) -> Floats:
     """The (n, k) errors at sites that a fit has not seen. NaN for those that were not tested."""
     model = Model(surface.method, surface.params)
-    return _misses(surface._interpolant, model, surface._samples, is_warp=False)
+    return _misses(surface._interpolant, model, surface._samples)
 
 
-def _misses(fitted: Interpolant | None, model: Model, data: Samples, is_warp: bool) -> Floats:
+def _misses(fitted: Interpolant | None, model: Model, data: Samples) -> Floats:
     with np.errstate(all="ignore"):
         if fitted and (by_formula := fitted.left_out_misses()) is not None:
             return by_formula
@@ -50,18 +50,18 @@ def _misses(fitted: Interpolant | None, model: Model, data: Samples, is_warp: bo
             continue
         try:
             errors = None if sigma is None else sigma[rest]
-            other = build(model, sites, values, places[rest], is_warp=is_warp, sigma=errors)
+            other = build(model, sites, values, places[rest], is_warp=False, sigma=errors)
         except UnsuitableData:
             continue
         misses[held] = other.evaluate(other.to_unit(data.sites[held])) - data.values[held]
     return misses
 
 
-def best_model(sites: Floats, values: Floats, sigma: Floats | None, *, is_warp: bool) -> Model:
+def best_model(sites: Floats, values: Floats, sigma: Floats | None) -> Model:
     """A polynomial that fits to rounding; else the favourite, unless another clearly beats it."""
     data = Samples(sites, values, np.arange(len(sites)), sigma)
     spreads = np.ptp(values, axis=0)
-    scales = 1 / np.where(spreads > 0, spreads.max() if is_warp else spreads, np.inf)
+    scales = 1 / np.where(spreads > 0, spreads, np.inf)
     is_few = len(sites) <= MOST_FOR_SPLINES
 
     def errors_of(model: Model) -> Floats:
@@ -70,11 +70,11 @@ def best_model(sites: Floats, values: Floats, sigma: Floats | None, *, is_warp: 
         try:
             has_formula = is_few or model in EXACT_MODELS
             fitted = (
-                build(model, sites, values, is_warp=is_warp, sigma=sigma) if has_formula else None
+                build(model, sites, values, is_warp=False, sigma=sigma) if has_formula else None
             )
         except UnsuitableData:
             return np.full(len(sites), np.nan)
-        return np.linalg.norm(_misses(fitted, model, data, is_warp) * scales, axis=1)
+        return np.linalg.norm(_misses(fitted, model, data) * scales, axis=1)
 
     for model in EXACT_MODELS:
         if (errors_of(model) <= ROUNDING).all():

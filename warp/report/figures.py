@@ -66,7 +66,7 @@ def _canvas(low: Floats, high: Floats, *, has_scale: bool = False) -> Axes:
     return axes
 
 
-def _finish(axes: Axes, *, is_photo: bool) -> str:
+def finish(axes: Axes, *, is_photo: bool) -> str:
     file = io.BytesIO()
     figure: Any = axes.figure
     figure.savefig(file, format="png", pil_kwargs={"compress_level": 1})
@@ -110,16 +110,19 @@ def before(scene: Scene) -> str:
     axes, sources = _source_canvas(scene, 1), scene.result.transform.points.source
     axes.fill(*convex_hull(sources).T, fill=False, color=ACCENT, linewidth=0.9, linestyle="--")
     _dots(axes, scene, sources)
-    return _finish(axes, is_photo=True)
+    return finish(axes, is_photo=True)
 
 
 def after(scene: Scene) -> str:
-    return _finish(_output_canvas(scene, 1), is_photo=True)
+    return finish(_output_canvas(scene, 1), is_photo=True)
 
 
-def magnification(scene: Scene) -> float:
+def arrow_factor(scene: Scene) -> float:
+    return magnification(scene.result.loo.errors, diagonal(np.array(scene.source_box)))
+
+
+def magnification(errors: Floats, extent: float) -> float:
     """A round factor that makes a usual error visible."""
-    errors, extent = scene.result.loo.errors, diagonal(np.array(scene.source_box))
     usual = max(float(np.nanmedian(errors)), float(np.nanmax(errors)) / 8)
     room = min(ARROW_SHARE, 0.25 / np.sqrt(len(errors))) * extent
     factors = np.outer(10.0 ** np.arange(4), [1, 2, 5]).ravel()
@@ -131,7 +134,7 @@ def arrows(scene: Scene) -> str:
     axes, known = _source_canvas(scene, 0.45), np.isfinite(loo.errors)
     axes.quiver(
         *points.source[known].T,
-        *(loo.misses[known] * magnification(scene)).T,
+        *(loo.misses[known] * arrow_factor(scene)).T,
         color=np.where(unsuspected(points), INK, ALARM)[known],
         angles="xy",
         scale_units="xy",
@@ -140,12 +143,16 @@ def arrows(scene: Scene) -> str:
         zorder=3,
     )
     _dots(axes, scene, points.source)
-    for index in np.argsort(-np.nan_to_num(loo.errors))[:MOST_LABELS]:
+    label_largest(axes, points.source, loo.errors, points.rows)
+    return finish(axes, is_photo=scene.image is not None)
+
+
+def label_largest(axes: Axes, positions: Floats, errors: Floats, rows: tuple[int, ...]) -> None:
+    for index in np.argsort(-np.nan_to_num(errors))[:MOST_LABELS]:
         label = axes.annotate(
-            str(points.rows[index]), points.source[index], (4, 4), textcoords="offset points"
+            str(rows[index]), positions[index], (4, 4), textcoords="offset points"
         )
         label.set(fontsize=8, color=INK, path_effects=HALO, zorder=6, in_layout=False)
-    return _finish(axes, is_photo=scene.image is not None)
 
 
 def deformed_grid(scene: Scene) -> str:
@@ -161,7 +168,7 @@ def deformed_grid(scene: Scene) -> str:
                 axes.contour(x, y, values, levels, colors=INK, linewidths=0.6, linestyles="solid")
     _mark_folds(axes, scene)
     _dots(axes, scene, _placed_points(scene))
-    return _finish(axes, is_photo=scene.image is not None)
+    return finish(axes, is_photo=scene.image is not None)
 
 
 def _mark_folds(axes: Axes, scene: Scene) -> None:
@@ -177,8 +184,14 @@ def _mark_folds(axes: Axes, scene: Scene) -> None:
 def _heat_map(axes: Axes, values: Floats, colours: str, norm: Normalize, label: str) -> None:
     extent = (*axes.get_xlim(), *axes.get_ylim())
     shades = axes.imshow(values, colours, norm, extent=extent, interpolation="bilinear")
-    figure: Any = axes.figure
-    scale = figure.colorbar(shades, location="bottom", shrink=0.6, aspect=35, pad=0.02, label=label)
+    scale_bar(shades, axes, label)
+
+
+def scale_bar(shades: Any, below: Any, label: str) -> None:
+    norm, figure = shades.norm, shades.axes.figure
+    scale = figure.colorbar(
+        shades, ax=below, location="bottom", shrink=0.6, aspect=35, pad=0.02, label=label
+    )
     scale.outline.set_visible(False)
     if isinstance(norm, LogNorm):
         scale.set_ticks(np.geomspace(norm.vmin or 1, norm.vmax or 1, 5))
@@ -190,7 +203,7 @@ def _distortion_map(scene: Scene, values: Floats, colours: str, norm: Normalize,
     axes = _output_canvas(scene, has_scale=True)
     _heat_map(axes, values, colours, norm, label)
     _dots(axes, scene, _placed_points(scene), INK)
-    return _finish(axes, is_photo=True)
+    return finish(axes, is_photo=True)
 
 
 def _near_top(values: Floats, least: float) -> float:
@@ -217,4 +230,4 @@ def uncertainty_map(scene: Scene, values: Floats) -> str:
     _dots(axes, scene, scene.result.transform.points.source, INK)
     if next_point := scene.result.next_point:
         _mark(axes, np.array([next_point.source]), s=300, c=ACCENT, marker="*", clip_on=False)
-    return _finish(axes, is_photo=True)
+    return finish(axes, is_photo=True)

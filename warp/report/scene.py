@@ -11,10 +11,9 @@ from warp.geometry import Floats, determinants, diagonal, lattice
 from warp.quality.coverage import on_the_sheet
 from warp.quality.result import CheckResult
 from warp.report.previews import Picture, Preview
-from warp.resampling.arrays import ArraySource
 from warp.resampling.grid import Grid
 from warp.resampling.outline import OutlinedSource
-from warp.resampling.source import Source, settle_blanks
+from warp.resampling.source import ArraySource, Source, settle_blanks
 from warp.resampling.tiles import Resampler, settle_sampling
 from warp.transform.fitting import true_axes
 from warp.transform.mapping import OutputMapping

@@ -29,7 +29,7 @@ def _decimals(positions: Floats) -> int:
 
 def position(xy: Sequence[float], among: Floats) -> str:
     decimals = max(_decimals(among) - 2, 0)
-    return f"({xy[0]:.{decimals}f}, {xy[1]:.{decimals}f})"
+    return f"({', '.join(f'{number:.{decimals}f}' for number in xy)})"
 
 
 def point_table(result: CheckResult) -> Table:
@@ -43,10 +43,10 @@ def point_table(result: CheckResult) -> Table:
     }
     for side, positions in ("Source", points.source), ("Target", points.target):
         decimals = _decimals(positions)
-        for axis, numbers in zip("xy", positions.T, strict=True):
+        for axis, numbers in zip("xyz", positions.T, strict=False):
             columns[f"{side} {axis}"] = [f"{number:.{decimals}f}" for number in numbers]
-    columns["Error, px"] = list(map(short, errors))
-    columns[f"Error, {loo.target_unit}"] = list(map(short, loo.target_errors))
+    columns[f"Error, {loo.unit}"] = list(map(short, errors))
+    columns.setdefault(f"Error, {loo.target_unit}", list(map(short, loo.target_errors)))
     columns["Looks"] = [kinds.get(row, "") for row in points.rows]
     if all(name.isdecimal() and int(name) == count for count, name in enumerate(points.names, 1)):
         del columns["Name"]
@@ -68,4 +68,4 @@ def ranking_table(result: CheckResult) -> Table:
         remarks = ["auto's choice"] * (score == result.auto) + ["folds"] * score.folds
         errors = map(short, (score.rms, score.mean, score.largest))
         rows.append([score.options.removeprefix("--method "), *errors, ", ".join(remarks)])
-    return Table(["Method", "RMS, px", "Mean", "Largest", ""], rows, (0, 4))
+    return Table(["Method", f"RMS, {result.loo.unit}", "Mean", "Largest", ""], rows, (0, 4))

@@ -8,25 +8,17 @@ from numpy.typing import ArrayLike
 
 from warp.errors import ImageError, OptionError, OutputError
 from warp.findings import Finding, announce
+from warp.images.arrays import as_given, packed, require_picture, valid_part
 from warp.options import as_count, as_items
 from warp.resampling.grid import Grid, as_bounds
 from warp.resampling.labels import check_labels
 from warp.resampling.samplers import DEFAULT_TOLERANCE
-from warp.resampling.source import Mask, Pixels, settle_blanks
-from warp.resampling.tiles import Resampler, settle_sampling
-from warp.transform.fitting import require_flat
+from warp.resampling.source import ArraySource, Pixels, settle_blanks
+from warp.resampling.tiles import Resampler, Sampling, settle_sampling
+from warp.resampling.voxels import VoxelResampler
+from warp.space import Space
 from warp.transform.mapping import OutputMapping
 from warp.transform.transform import Transform
-
-
-class ArraySource:
-    def __init__(self, pixels: Pixels, mask: Mask | None = None) -> None:
-        self._pixels, self._mask = pixels, mask
-        self.shape, self.dtype = pixels.shape, pixels.dtype
-
-    def read(self, rows: slice, columns: slice) -> tuple[Pixels, Mask | None]:
-        mask = None if self._mask is None else np.ascontiguousarray(self._mask[rows, columns])
-        return self._pixels[rows, columns], mask
 
 
 def resample(
@@ -48,10 +40,11 @@ def resample(
     Parameters
     ----------
     array : (rows, columns) or (rows, columns, bands) array_like
-        Integers, floats or complex numbers. A masked array's masked pixels are not used.
-    shape : (rows, columns), optional
+        Integers, floats or complex numbers. A masked array's masked pixels are not used. For a
+        3-D transform it is a volume, with an axis of slices first.
+    shape : (rows, columns) or (slices, rows, columns), optional
         Of the output; by default the input's.
-    sampler : "nearest", "bilinear", "cubic" or "lanczos"
+    sampler : "nearest", "bilinear", "cubic", "lanczos" or "label"
     clamp : bool
         Keep cubic and lanczos within the range of the four pixels around each position.
     bounds : (xmin, ymin, xmax, ymax), optional
@@ -77,10 +70,15 @@ def resample(
         raise OptionError(
             f"transform must come from warp.fit, not be a {type(transform).__name__}."
         )
-    require_flat(transform.points)
     sampling = settle_sampling(sampler, clamp, tolerance, threads)
     original = np.asarray(array)
-    source = _as_source(original, np.ma.getmask(array))
+    if transform.points.source.shape[1] == 3:
+        if bounds is not None:
+            raise OptionError("bounds are for 2-D. For a grid in space, give warp.rectify a like.")
+        return _resample_volume(array, transform, shape, sampling, (source_nodata, nodata, fill))
+    require_picture(original)
+    pixels = np.atleast_3d(packed(original))
+    source = ArraySource(pixels, valid_part(array, pixels.shape))
     blanks = settle_blanks(source.dtype, source_nodata, nodata, fill)
 
     sides = original.shape[:2] if shape is None else shape
@@ -92,12 +90,7 @@ def resample(
     else:
         grid = Grid.over(as_bounds(bounds), width, height, y_is_up=transform.y_axis == "up")
 
-    try:
-        out = np.empty((height, width, source.shape[2]), dtype=source.dtype)
-    except (MemoryError, ValueError) as error:
-        raise OutputError(
-            f"an output of {width} x {height} pixels does not fit in memory."
-        ) from error
+    out = empty_output((height, width, source.shape[2]), source.dtype)
     if original.dtype.kind != "b":
         announce(check_labels(source, blanks, sampler, "the array"))
     size = source.shape[1], source.shape[0]
@@ -109,23 +102,42 @@ def resample(
         message = "the targets' y points up, so without bounds the output is upside down."
         findings.append(Finding("upside-down", "warning", message))
     announce(findings)
-    if original.dtype.char == "e":
-        largest = np.finfo(np.float16).max
-        np.clip(out, -largest, largest, out=out, where=np.isfinite(out))
-    return out.reshape(height, width, *original.shape[2:]).astype(original.dtype, copy=False)
+    return as_given(out, original, 2)
 
 
-def _as_source(array: Pixels, masked: Any) -> ArraySource:
-    if array.ndim not in (2, 3) or array.size == 0:
+def _resample_volume(
+    array: Any, transform: Transform, shape: Any, sampling: Sampling, marks: tuple[Any, Any, Any]
+) -> Pixels:
+    original = np.asarray(array)
+    if original.ndim not in (3, 4) or original.size == 0:
         raise ImageError(
-            f"an image has the shape (rows, columns) or (rows, columns, bands), not {array.shape}."
+            "the transform is 3-D, so the array must have the shape (slices, rows, columns) or "
+            f"(slices, rows, columns, bands), not {original.shape}."
         )
-    kind, size = array.dtype.kind, array.dtype.itemsize
-    if kind not in "buifc" or size > (16 if kind == "c" else 8):
-        raise ImageError(f"cannot resample {array.dtype} values. Convert them to float64.")
-    # The kernels' types, in the machine's byte order. Booleans round like integers.
-    working = {"b": "u1", "f": f"f{max(size, 4)}"}.get(kind, f"{kind}{size}")
-    pixels = np.require(np.atleast_3d(array), working, ["C", "A"])
-    if masked is np.ma.nomask:
-        return ArraySource(pixels)
-    return ArraySource(pixels, np.asarray(~np.atleast_3d(masked).any(axis=2), dtype=np.uint8))
+    if transform.points.unit not in ("units", "voxels"):
+        raise OptionError(
+            f"the points are in {transform.points.unit}, and an array has only voxels. Give "
+            "warp.rectify the image with its geometry."
+        )
+    sides = original.shape[:3] if shape is None else shape
+    if isinstance(sides, tuple) and sides[3:] == original.shape[3:]:
+        sides = sides[:3]
+    sides = [as_count("shape", side) for side in as_items("shape", sides, "slices rows columns")]
+    voxels = packed(original).reshape(1, *original.shape[:3], -1)
+    source, output = (Space.counting(tuple(one[::-1])) for one in (original.shape[:3], sides))
+    blanks = settle_blanks(voxels.dtype, *marks)
+    resampler = VoxelResampler(transform, source, output, sampling, blanks)
+    if original.dtype.kind != "b":
+        announce(resampler.check_values(voxels, "the array"))
+    out = empty_output((1, *sides, voxels.shape[-1]), voxels.dtype)
+    resampler.fill(out, voxels, valid_part(array, voxels.shape[1:]))
+    return as_given(out, original, 3)
+
+
+def empty_output(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Pixels:
+    """`shape` ends in the bands."""
+    try:
+        return np.empty(shape, dtype)
+    except (MemoryError, ValueError) as error:
+        sides = " x ".join(map(str, shape[-2::-1][:3]))
+        raise OutputError(f"an output of {sides} pixels does not fit in memory.") from error

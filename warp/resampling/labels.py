@@ -3,6 +3,7 @@
 import numpy as np
 
 from warp.findings import Finding
+from warp.resampling.samplers import SAMPLERS
 from warp.resampling.source import Blanks, Pixels, Source
 
 FEW, MOST = 16, 2000  # distinct values
@@ -10,7 +11,7 @@ PATCH_ROWS, PATCH_COLUMNS, PATCHES_PER_SIDE = 64, 512, 6
 
 
 def check_labels(source: Source, blanks: Blanks, sampler: str, name: str) -> list[Finding]:
-    if sampler == "nearest" or source.dtype.kind not in "iu":
+    if not SAMPLERS[sampler].blends or source.dtype.kind not in "iu":
         return []
     values: set[int] = set()
     pixels = changes = specks = small_steps = 0
@@ -38,9 +39,18 @@ def check_labels(source: Source, blanks: Blanks, sampler: str, name: str) -> lis
         return []
     message = (
         f"{name} seems to hold only {len(values)} distinct values, and {sampler} sampling invents "
-        "others between them. If they are classes or labels, use --sampler nearest."
+        "others between them. If they are classes or labels, use --sampler label or nearest."
     )
     return [Finding("few-values", "warning", message)]
+
+
+def labels_moved(nodata: float | None) -> Finding:
+    message = (
+        f"the image has valid pixels of the nodata value {nodata:g}, which were moved to the next "
+        "value. If they are classes, choose another --nodata; if they are empty, give "
+        "--source-nodata."
+    )
+    return Finding("nodata-collision", "warning", message)
 
 
 def _starts(length: int, patch: int) -> list[int]:

@@ -27,6 +27,16 @@ class Source(Protocol):
         """The pixels, with packed rows, and a mask that is 0 where they are invalid."""
 
 
+class ArraySource:
+    def __init__(self, pixels: Pixels, mask: Mask | None = None) -> None:
+        self._pixels, self._mask = pixels, mask
+        self.shape, self.dtype = pixels.shape, pixels.dtype
+
+    def read(self, rows: slice, columns: slice) -> tuple[Pixels, Mask | None]:
+        mask = None if self._mask is None else np.ascontiguousarray(self._mask[rows, columns])
+        return self._pixels[rows, columns], mask
+
+
 @dataclass(frozen=True)
 class Blanks:
     """How missing data are marked on both sides. The values fit the pixel type."""

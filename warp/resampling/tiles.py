@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
@@ -16,6 +16,7 @@ from warp.findings import Finding
 from warp.options import as_number, as_threads, require_choice
 from warp.resampling.grid import Grid, bounds_of
 from warp.resampling.kernels import Kernel
+from warp.resampling.labels import labels_moved
 from warp.resampling.samplers import SAMPLERS
 from warp.resampling.source import Blanks, Mask, Pixels, Source
 from warp.transform.mapping import OutputMapping
@@ -24,6 +25,8 @@ TILE_SIZE = 512
 LARGEST_WINDOW = 32 * 2**20  # bytes; a tile that needs more is done in quarters
 MOST_KEPT_POSITIONS = 2**25  # output pixels; an exact field takes 16 bytes for each
 
+Progress = Callable[[int, int], object]
+
 
 @dataclass(frozen=True)
 class Sampling:
@@ -31,6 +34,10 @@ class Sampling:
     clamp: bool
     tolerance: float
     threads: int
+
+    @property
+    def blends(self) -> bool:
+        return SAMPLERS[self.sampler].blends
 
 
 def settle_sampling(sampler: str, clamp: bool, tolerance: Any, threads: Any) -> Sampling:
@@ -71,7 +78,7 @@ class Resampler:
         self._field_at = cache(self._new_field) if keeps_fields else self._new_field
 
         has_new_nodata = blanks.output_nodata not in (None, blanks.source_nodata)
-        self._may_change_labels = has_new_nodata and sampling.sampler == "nearest"
+        self._may_change_labels = has_new_nodata and not sampling.blends
         self._changed_labels = False
 
         creases = grid.to_pixels(mapping.creases().reshape(-1, 2)).reshape(-1, 2, 2)
@@ -112,14 +119,7 @@ class Resampler:
 
     def findings(self) -> list[Finding]:
         """What the tiles have shown so far."""
-        if not self._changed_labels:
-            return []
-        message = (
-            f"the image has valid pixels of the nodata value {self._blanks.output_nodata:g}, which "
-            "were moved to the next value. If they are classes, choose another --nodata; if they "
-            "are empty, give --source-nodata."
-        )
-        return [Finding("nodata-collision", "warning", message)]
+        return [labels_moved(self._blanks.output_nodata)] if self._changed_labels else []
 
     def _nothing_reached(self) -> OutputError:
         targets = self._mapping.from_targets(self._mapping.transform.points.target)

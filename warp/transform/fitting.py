@@ -12,7 +12,7 @@ import numpy as np
 from warp.crs import crs_label, metres_per_unit, parse_crs, same_crs
 from warp.errors import OptionError
 from warp.findings import Finding
-from warp.geometry import Floats, diagonal, thickness
+from warp.geometry import Floats, diagonal, fit_affine, thickness
 from warp.interpolation.building import build, too_few
 from warp.interpolation.interpolant import Interpolant, UnsuitableData
 from warp.interpolation.listed import has_positions, lines_in, with_positions_moved
@@ -50,12 +50,26 @@ class FitRequest:
     drop_outliers: bool = False
 
 
-def require_flat(points: ControlPoints) -> None:
-    if points.source.shape[1] != 2:
-        raise refusal(
-            points,
-            "these points are 3-D, which only warp.fit in Python takes.",
-        )
+def settle_fit(
+    points: ControlPoints,
+    method: str | None,
+    smoothing: float,
+    params: Params | None,
+    outside: str | None,
+    y_axis: str | None,
+    crs: Any,
+    drop_outliers: bool,
+) -> FitRequest:
+    """What is not given is as in the saved transform that the points come from, if any."""
+    saved = points.saved
+    if saved and method is None:
+        kept = {key: one for key, one in saved.model.params.items() if key != "smoothing"}
+        method, params = saved.model.method, {**kept, **(params or {})}
+        smoothing = smoothing or saved.model.params.get("smoothing", 0.0)
+    if outside is None:
+        outside = saved.outside if saved else "extend"
+    method = "tps" if method is None else method
+    return FitRequest(method, smoothing, params, outside, y_axis, crs, drop_outliers)
 
 
 def requested_model(request: FitRequest) -> Model:
@@ -66,6 +80,8 @@ def requested_model(request: FitRequest) -> Model:
 
 def in_fit_frame(points: ControlPoints, request: FitRequest) -> ControlPoints:
     """The same rows, with their targets as a fit will see them. `fit_crs` tells if they moved."""
+    if points.source.shape[1] == 3:
+        return points
     own = _with_fit_crs(frames.settle_longitudes(points), request.crs)
     if own.fit_crs is None:
         return own
@@ -78,6 +94,8 @@ def fit_model(points: ControlPoints, model: Model, request: FitRequest) -> Trans
     outside = "clip" if model.params.get("boundary") else request.outside
     heeds_suspects = method.resists_blunders or request.method == AUTO
     require_enough(points, model.method)
+    if points.source.shape[1] == 3:
+        return _fit_in_space(points, model, request, heeds_suspects)
     guesses_y_axis = not (request.y_axis or points.y_axis or points.crs)
     given = frames.check_units(points)
     joined = frames.settle_longitudes(given)
@@ -111,14 +129,38 @@ def fit_model(points: ControlPoints, model: Model, request: FitRequest) -> Trans
             "image is flipped, as raw radar often is, check for swapped columns, or set --y-axis."
         )
         points = with_findings(points, warning(points, "mirrored", reason))
-    if model.is_exact and relative_sigma(points) is not None:
-        note = (
-            f"{model.method} passes through every point, so sigma has no effect on it. "
-            "--method auto and --smoothing heed it."
-        )
-        points = with_note(points, "sigma-unused", note)
-    transform = solve(points, model, outside)
+    transform = solve(_noting_sigma(points, model), model, outside)
     return ProjectedTransform(transform, own) if own.fit_crs else transform
+
+
+def _fit_in_space(
+    points: ControlPoints, model: Model, request: FitRequest, heeds_suspects: bool
+) -> Transform:
+    for name, value in ("--y-axis", request.y_axis), ("--fit-crs", request.crs):
+        if value:
+            raise OptionError(f"{name} works in 2-D only. Leave it out for points in 3-D.")
+    points = merge_repeats(frames.settle_target_origin(points), must_interpolate=model.is_exact)
+    require_enough(points, model.method)
+    if not METHODS[model.method].conformal or request.outside == "clip":
+        points = _by_sound_points(points, check_spread) if heeds_suspects else check_spread(points)
+        sound = sound_part(points)
+        if np.linalg.det(fit_affine(sound.target, sound.source)[:-1]) < 0:
+            reason = "the fit mirrors space. Check for swapped columns, or a flipped axis."
+            points = with_findings(points, warning(points, "mirrored", reason))
+    elif min(thickness(points.target, 2), thickness(points.source, 2)) < COLLINEAR:
+        reason = "the points are collinear, so nothing fixes the rotation about their line."
+        raise refusal(points, f"{reason} Add a point well off the line.", range(len(points)))
+    return solve(_noting_sigma(points, model), model, request.outside)
+
+
+def _noting_sigma(points: ControlPoints, model: Model) -> ControlPoints:
+    if not model.is_exact or relative_sigma(points) is None:
+        return points
+    note = (
+        f"{model.method} passes through every point, so sigma has no effect on it. "
+        "--method auto and --smoothing heed it."
+    )
+    return with_note(points, "sigma-unused", note)
 
 
 def _moved_with(model: Model, points: ControlPoints, turn: float, shift: Floats) -> Model:
@@ -216,8 +258,10 @@ def check_spread(points: ControlPoints) -> ControlPoints:
     return points
 
 
-def true_axes(points: ControlPoints) -> tuple[float, float]:
-    """Scales that give the targets equal units on both axes, and the source's handedness."""
+def true_axes(points: ControlPoints) -> tuple[float, ...]:
+    """Scales that give the targets equal units on all axes, and the source's handedness."""
+    if points.target.shape[1] == 3:
+        return 1.0, 1.0, 1.0
     x, y = 1.0, 1.0
     if points.crs is not None and points.crs.is_geographic:
         x, y = metres_per_unit(points.crs, float(sound_part(points).target[:, 1].mean()))

@@ -51,6 +51,11 @@ class SolidHull(Region):
         heights = [(some @ self._planes[:3] + self._planes[3]).max(axis=1) for some in batches]
         return np.concatenate(heights) <= MARGIN
 
+    def excludes(self, corners: Floats) -> NDArray[np.bool_]:
+        """Which sets of (n, k, 3) unit corners lie wholly beyond one face."""
+        heights = corners @ self._planes[:3] + self._planes[3]
+        return np.asarray((heights > MARGIN).all(axis=1).any(axis=1))
+
 
 class Rings(Region):
     """By the even-odd rule, so a ring inside another is a hole."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,13 +14,17 @@ from warp.errors import OptionError
 from warp.findings import Finding
 from warp.geometry import Floats
 from warp.interpolation.interpolant import Interpolant
-from warp.points.control_points import ControlPoints, with_findings
+from warp.interpolation.methods import checked_model
+from warp.options import as_path
+from warp.points.control_points import ControlPoints, SavedFit, with_findings
 from warp.transform.inverse import invert
 from warp.transform.positions import on_rows
 from warp.transform.region import Region, region_of
 
 if TYPE_CHECKING:
     from rasterio.crs import CRS
+
+PROBES = 8  # positions by which a saved fit is known again
 
 
 class Transform:
@@ -68,7 +73,7 @@ class Transform:
         return self.points.findings
 
     def to_source(self, xy: ArrayLike) -> Floats:
-        """The source pixel position that each target position shows."""
+        """The source position that each target position shows."""
         return self._on_rows(xy, self._to_source)
 
     def to_target(self, xy: ArrayLike) -> Floats:
@@ -91,6 +96,24 @@ class Transform:
         if not hasattr(self._interpolant, "uncertainty"):
             raise OptionError(f'{self.method} has no uncertainty. Fit with method="kriging".')
         return self._on_rows(xy, self._uncertainty)
+
+    def inverse_map(self, coordinates: ArrayLike) -> Floats:
+        """`to_source` as scikit-image counts, with the first pixel's centre at (0, 0).
+
+        Pass the method itself: `skimage.transform.warp(image, transform.inverse_map)`. The targets
+        must be pixels. Where the mapping is undefined, it points far outside any image.
+        """
+        sources = self._on_rows(coordinates, lambda xy: self._to_source(xy + 0.5) - 0.5)
+        return np.where(np.isnan(sources), -1e9, sources)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the fit as JSON, which `load` reads, and every command in place of its points."""
+        from warp.images.staging import require_free, write_texts
+        from warp.points.formats.saved import text_of
+
+        file = as_path("the output", path)
+        require_free([file], (), overwrite=overwrite)
+        write_texts([file], [text_of(self.points, self._saved())])
 
     def _on_rows(self, xy: ArrayLike, function: Callable[[Floats], Floats]) -> Floats:
         return on_rows(xy, self.points.source.shape[1], function)
@@ -121,6 +144,14 @@ class Transform:
         return region_of(self._interpolant)
 
     # The rest serves the other layers of the package, and is not public.
+
+    def _saved(self) -> SavedFit:
+        targets = self.points.target
+        probes = ((targets + np.roll(targets, 1, axis=0)) / 2)[:: 1 + len(targets) // PROBES]
+        sources = self.to_source(probes)
+        known = np.isfinite(sources[:, 0])
+        model = checked_model(self.method, 0, self.params)
+        return SavedFit(model, self.outside, probes[known], sources[known])
 
     def _creases(self) -> Floats:
         """The (n, 2, 2) target segments along which `to_source` is not smooth, or ends."""

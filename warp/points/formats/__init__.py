@@ -21,6 +21,7 @@ class PointFormat:
 
 # The first to recognise a file reads it, so those that are tables come last.
 FORMATS = {
+    "transform": PointFormat("saved", "a fit that Transform.save wrote"),
     "gdal": PointFormat("gdal", "GCPs in a GeoTIFF, VRT or .aux.xml"),
     "iiif": PointFormat("iiif", "IIIF georeference annotations and Allmaps maps"),
     "ozi": PointFormat("ozi", "OziExplorer .map"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -134,8 +135,6 @@ def _from_markup(document: Document, markup: Any) -> Listing:
 def write(
     points: ControlPoints, image: ImageInfo | None, reference: ImageInfo | None, suffix: str
 ) -> Export:
-    spell = _as_fcsv if suffix == ".fcsv" else _as_json
-    names = list(map(one_line, points.names))
     sides = both_sides(habits.ITK_POINT, points, image, reference)
     doubts = tuple(
         Finding(
@@ -148,7 +147,12 @@ def write(
         if one and one.tags.density and points.source.shape[1] == 2
     )
     in_space = [np.pad(side, [(0, 0), (0, 3 - side.shape[1])]) for side in sides]
-    return Export(tuple(spell(side, names) for side in in_space), ("names",), doubts)
+    texts = tuple(list_text(side, points.names, is_json=suffix != ".fcsv") for side in in_space)
+    return Export(texts, ("names",), doubts)
+
+
+def list_text(positions: Floats, names: Sequence[str], *, is_json: bool) -> str:
+    return (_as_json if is_json else _as_fcsv)(positions, list(map(one_line, names)))
 
 
 def _as_fcsv(positions: Floats, names: list[str]) -> str:

@@ -1,0 +1,27 @@
+// Sampling a volume at the positions of some blocks of the output.
+#pragma once
+
+#include "blocks.hpp"
+#include "gaps.hpp"
+
+namespace warp {
+
+// Packed as (z, y, x, bands). The size is in the order x, y, z.
+template <class T>
+struct Voxels {
+  T* values;
+  int64_t size[3];
+  int bands;
+
+  int64_t index_of(int64_t x, int64_t y, int64_t z) const {
+    return (z * size[1] + y) * size[0] + x;
+  }
+};
+
+// The mask has one value for each voxel. Returns the number of voxels that show valid data.
+template <class T>
+size_t sample_blocks(const Blocks& blocks, Filter filter, bool clamps,
+                     const Voxels<const T>& source, const Validity<T>& validity,
+                     const Voxels<T>& out);
+
+}  // namespace warp

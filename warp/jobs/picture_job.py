@@ -1,0 +1,94 @@
+"""Rectifying a picture, a map or a stack of them, tile by tile."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from rasterio.crs import CRS
+
+from warp.findings import announce
+from warp.images.arrays import as_given
+from warp.images.formats import JPEG
+from warp.images.staging import output_format, require_writable, staged, write_texts
+from warp.jobs.delivery import Delivery
+from warp.jobs.files import files_read
+from warp.jobs.inputs import Inputs
+from warp.jobs.output_grid import GridRequest
+from warp.jobs.output_pixels import PixelRequest, plan_pixels
+from warp.jobs.planning import plan_geometry
+from warp.jobs.rendering import Rendering
+from warp.jobs.reporting import draw_report, settle_report
+from warp.jobs.result import RectifyResult
+from warp.quality.accuracy import check_accuracy
+from warp.quality.leave_one_out import leave_one_out
+from warp.quality.placement import check_sources
+from warp.resampling.tiles import Sampling
+from warp.transform.fitting import FitRequest
+
+
+def rectify_picture(
+    inputs: Inputs,
+    fitting: FitRequest,
+    grid_request: GridRequest,
+    crs: CRS | None,
+    sampling: Sampling,
+    pixels: PixelRequest,
+    delivery: Delivery,
+) -> Any:
+    points, info, reference = inputs.points, inputs.image, inputs.reference
+    assert info is not None
+    path, overwrite = delivery.output, delivery.overwrite
+    if path is None and info.array is None:
+        path = info.path.with_name(f"{info.path.stem}_rectified.tif")
+    read = files_read(info, reference, points.path, *delivery.other_inputs)
+    if path:
+        require_writable(path, read, overwrite=overwrite)
+    page = settle_report(delivery.report, read, overwrite=overwrite)
+
+    # Warnings go out as they arise, since they often explain an error that follows.
+    findings = [*info.findings, *points.findings, *check_sources(points, info.size)]
+    announce(findings)
+    geometry = plan_geometry(points, info.size, reference, crs, fitting, grid_request)
+    loo = leave_one_out(geometry.transform)
+    announce(of_fit := [*geometry.findings, *check_accuracy(geometry.transform, loo)])
+    plan = plan_pixels(
+        replace(info, findings=()),
+        pixels,
+        blends=sampling.blends,
+        holds_palette=path is None or output_format(path) is not JPEG,
+    )
+    rendering = Rendering(geometry, plan, sampling, reference, points.mask, pixels.compress)
+    if path:
+        rendering.require_storable(path)
+    staging = staged(path, overwrite=overwrite) if path else nullcontext(Path())
+    with staging as draft, rendering.open_plane(0, draft.parent) as first:
+        announce(of_values := rendering.check_values(first))
+        if path:
+            of_pixels = rendering.write(draft, first, delivery.progress)
+        else:
+            array, of_pixels = rendering.gather(first, delivery.progress)
+        announce(of_pixels)
+        findings += [*of_fit, *plan.source.findings, *of_values, *of_pixels]
+        if page:
+            from warp.jobs.assessment import assess
+
+            assessment = assess(geometry, loo, info.size, findings)
+            shown = replace(info, nodata=plan.blanks.source_nodata)
+            scratch = draft.parent if path else page.parent
+            html = draw_report(assessment, geometry, shown, reference, delivery.command(), scratch)
+            write_texts([page], [html])
+    if path is None:
+        return array if plan.adds_alpha else as_given(array, delivery.image, 2)
+
+    grid = geometry.placed or geometry.grid
+    return RectifyResult(
+        output=path,
+        transform=geometry.transform,
+        loo=loo,
+        size=(grid.width, grid.height),
+        bounds=grid.bounds,
+        resolution=grid.resolution,
+        crs=geometry.crs,
+        findings=tuple(findings),
+    )

@@ -1,0 +1,1 @@
+"""Volumes and medical images: reading, writing, and where their voxels lie."""
