@@ -72,7 +72,7 @@ def main():
         misses = np.linalg.norm(landed - source, axis=1)
         rms = np.sqrt(np.mean(misses**2))
         print(
-            f"{name:10}{taken:6.2f} s; landmarks missed by {rms:.2g} mm RMS, {misses.max():.2g} most"
+            f"{name:10}{taken:6.2f} s; misses landmarks by {rms:.2g} mm RMS, {misses.max():.2g} max"
         )
     print(f"Faster by {theirs / ours:.1f}, with a target of {LEAST_SPEED_UP}")
     for side, extra in extras.items():

@@ -81,6 +81,7 @@ class ControlPoints:
     # The rest serves the other layers of the package, and is not public.
     row_word: str = "row"  # what `rows` count
     target_unit: str = "px"  # in a volume or a medical image
+    unit_is_assumed: bool = False  # a table says nothing, so they may be voxels after all
     saved: SavedFit | None = None
     crs_is_assumed: bool = False  # the file says longitude and latitude, but names no datum
     origin_is_known: bool = False  # the format, or an earlier conversion, settles the half pixel

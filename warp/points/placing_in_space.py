@@ -84,7 +84,14 @@ def place_without_images(
     source, unit = placed(points.source, listing.habit, request.source_scale)
     target_habit = listing.target_habit or habits.TABLE
     target, target_unit = placed(points.target, target_habit, request.target_scale)
-    return replace(points, source=source, target=target, unit=unit, target_unit=target_unit)
+    return replace(
+        points,
+        source=source,
+        target=target,
+        unit=unit,
+        target_unit=target_unit,
+        unit_is_assumed=unit == "mm" and not listing.habit.is_physical,
+    )
 
 
 def place_in_space(
@@ -110,7 +117,9 @@ def place_in_space(
         _require_dimensions(points, side)
     if not len(points):
         return points
-    placed = replace(points, y_axis="down", unit=known.unit, origin_is_known=True)
+    placed = replace(
+        points, y_axis="down", unit=known.unit, unit_is_assumed=False, origin_is_known=True
+    )
     for side, other in zip(sides, sides[::-1], strict=True):
         placed = _place_side(placed, side, other if other.habit is side.habit else side)
     placed = replace(placed, target_unit=sides[1].space.unit, target_is_centred=False, mask=None)
@@ -133,6 +142,10 @@ def _place_side(points: ControlPoints, side: _Side, partner: _Side) -> ControlPo
     if others.keys() == readings.keys():
         shares = {name: min(shares[name], partner.share_inside(others[name])) for name in shares}
     name, *rivals = (one for one in shares if shares[one] >= ABOUT_AS_MANY * max(shares.values()))
+    if name == VOXELS and WORLD in rivals and side.is_own and not side.space.is_medical:
+        # A stack's small lengths always fit it as voxels, in a corner.
+        is_length = side.span(readings[WORLD]) > WIDER * side.span(readings[VOXELS])
+        name = WORLD if is_length else name
     chosen = readings[name]
     points = (
         replace(points, source=chosen) if side.name == "source" else replace(points, target=chosen)
@@ -159,7 +172,7 @@ def _place_side(points: ControlPoints, side: _Side, partner: _Side) -> ControlPo
             reason = f"{said}, but {rival} would fit too. --origin center takes them as voxels."
             return with_warning(points, "ambiguous-units", reason)
     if name != next(iter(readings)) and side.space.dimensions == 3:
-        return with_warning(points, "units", f"{said}, since only that puts them in the volume.")
+        return with_warning(points, "units", f"{said}, since that suits the volume best.")
     return with_note(points, "units", f"T{said[1:]}.") if len(readings) > 1 else points
 
 

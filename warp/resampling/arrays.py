@@ -70,6 +70,12 @@ def resample(
         raise OptionError(
             f"transform must come from warp.fit, not be a {type(transform).__name__}."
         )
+    points = transform.points
+    if points.unit not in ("px", "units", "voxels") and not points.unit_is_assumed:
+        raise OptionError(
+            f"the points are in {points.unit}, and an array has only its indices. Give "
+            "warp.rectify the image with its geometry."
+        )
     sampling = settle_sampling(sampler, clamp, tolerance, threads)
     original = np.asarray(array)
     if transform.points.source.shape[1] == 3:
@@ -113,11 +119,6 @@ def _resample_volume(
         raise ImageError(
             "the transform is 3-D, so the array must have the shape (slices, rows, columns) or "
             f"(slices, rows, columns, bands), not {original.shape}."
-        )
-    if transform.points.unit not in ("units", "voxels"):
-        raise OptionError(
-            f"the points are in {transform.points.unit}, and an array has only voxels. Give "
-            "warp.rectify the image with its geometry."
         )
     sides = original.shape[:3] if shape is None else shape
     if isinstance(sides, tuple) and sides[3:] == original.shape[3:]:

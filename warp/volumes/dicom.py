@@ -22,8 +22,9 @@ IMAGE_TYPE, ROWS = "0008|0008", b"\x28\x00\x10\x00"
 # The temporal position, trigger time, echo, acquisition and instance put frames in order.
 FRAME_ORDER = ("0020|0100", "0018|1060", "0018|0086", "0020|0012", "0020|0013")
 
-# Positions are often rounded to 0.01 or 0.1 mm. These are shares of the step between slices.
-EVEN, WHOLE = 0.06, 0.1
+# Positions are rounded, at worst to 0.1 mm. Of thin slices, only a share of the step is excused.
+ROUNDING, ROUNDING_SHARE = 0.1001, 0.2
+WHOLE = 0.1  # of a step: how near a gap must be to whole steps, for slices to be missing
 SAME_PLACE = 1e-3  # mm
 SAME_AXES = 1e-3
 MOST_FILES = 100_000
@@ -225,7 +226,8 @@ def _require_even(
 ) -> None:
     positions = np.array([one.position for one in frame])
     strays = lengths(positions - first - np.outer(range(len(frame)), step))
-    if strays.max() <= EVEN * lengths(step):
+    allowed = min(ROUNDING, ROUNDING_SHARE * lengths(step))
+    if strays.max() <= allowed:
         return
     gaps = np.diff(positions @ normal)
     usual = np.sort(gaps)[(len(gaps) - 1) // 2]
@@ -236,8 +238,11 @@ def _require_even(
         count = int((ratios.round() - 1).sum())
         problem = f"{count} missing slice{'s' * (count > 1)} or uneven spacing: a gap of {sizes}"
         fix = "Copy the whole series, or keep only an even part of it."
-    elif np.ptp(np.cumsum([0, *(gaps - gaps.mean())])) > EVEN * usual:
-        problem, fix = f"uneven spacing: {sizes}", f"Keep only an even part of it. Or: {CONVERT}"
+    elif np.ptp(np.cumsum([0, *(gaps - gaps.mean())])) > allowed:
+        problem, fix = (
+            f"uneven spacing: {sizes}",
+            "Keep only an even part of it, or resample it in 3D Slicer.",
+        )
     else:
         problem = f"a slice that is shifted sideways: {frame[int(np.argmax(strays))].path.name}"
         fix = CONVERT

@@ -45,7 +45,7 @@ def calling_itk(path: Path, failure: Callable[[str], Exception]) -> Iterator[Any
         yield itk
     except RuntimeError as error:
         lines = [line for line in str(error).splitlines()[1:] if line and "Reason:" not in line]
-        last = lines[-1] if lines else str(error)
+        last = re.sub(r"\S*[/\\](image|written)\.\S+", "it", lines[-1] if lines else str(error))
         raise failure(re.sub(r"^.*(ERROR:|\(0x\w+\):|\[nrrd\] \w+:) *", "", last)[:200]) from None
     finally:
         itk.ProcessObject.SetGlobalWarningDisplay(was_shown)

@@ -43,8 +43,12 @@ def read(document: Document, request: Request) -> list[Listing]:
 
 def listing_of(points: ControlPoints) -> Listing:
     """For points that are placed already."""
-    source, target = (habits.for_unit(unit) for unit in (points.unit, points.target_unit))
+    source, target = (habits.for_unit(unit) for unit in _units_of(points))
     return Listing(replace(points, provenance=None), source, target, is_placed=True)
+
+
+def _units_of(points: ControlPoints) -> tuple[str, str]:
+    return ("units", "units") if points.unit_is_assumed else (points.unit, points.target_unit)
 
 
 def _points_in(document: Document) -> ControlPoints:
@@ -102,8 +106,7 @@ def text_of(points: ControlPoints, fit: SavedFit) -> str:
         "method": fit.model.method,
         "params": dict(fit.model.params),
         "outside": fit.outside,
-        "unit": points.unit,
-        "target_unit": points.target_unit,
+        **dict(zip(("unit", "target_unit"), _units_of(points), strict=True)),
         "crs": points.crs and (crs_code(points.crs) or to_wkt(points.crs)),
         "fit_crs": points.fit_crs and (crs_code(points.fit_crs) or to_wkt(points.fit_crs)),
         "y_axis": points.y_axis or "down",
