@@ -31,7 +31,8 @@ def phantom(size: list[int], spacing: list[float], is_atlas: bool) -> tuple[sitk
     labels = (np.linalg.norm(at, axis=-1) < 70).astype(np.uint8)
     for bead in beads:
         labels[np.linalg.norm(at - bead, axis=-1) < 6] = 2
-    images = [sitk.GetImageFromArray(one) for one in (np.int16([-1000, 0, 900])[labels], labels)]
+    densities = rng.normal(np.array([-1000, 0, 900])[labels], 20).astype(np.int16)
+    images = [sitk.GetImageFromArray(one) for one in (densities, labels)]
     for image in images:
         image.CopyInformation(grid)
     return images[0], images[1]

@@ -194,5 +194,6 @@ def test_colours_vote_as_a_whole_and_nodata_has_no_vote(size):
 
 
 def test_a_blended_segmentation_gets_a_warning():
-    with pytest.warns(warp.WarpWarning, match="--sampler label"):
+    with pytest.warns(warp.WarpWarning, match="--sampler label") as caught:
         warp.resample(shells((22, 22, 22), 11), moved(TURN))
+    assert caught[0].filename == __file__

@@ -1,5 +1,6 @@
 """Things that the user should know about a result, as data."""
 
+import inspect
 import math
 import warnings
 from collections.abc import Iterable, Sequence
@@ -25,9 +26,12 @@ class Finding:
 
 def announce(findings: Iterable[Finding]) -> None:
     """Issue the warnings among `findings` in the name of the public function's caller."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("warp."):
+        frame, level = frame.f_back, level + 1
     for finding in findings:
         if finding.severity == "warning":
-            warnings.warn(WarpWarning(finding.message), stacklevel=3)
+            warnings.warn(WarpWarning(finding.message), stacklevel=level)
 
 
 def name_rows(rows: Sequence[int], word: str = "row", most: int = 8) -> str:
