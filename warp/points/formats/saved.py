@@ -29,11 +29,9 @@ def read(document: Document, request: Request) -> list[Listing]:
     if not recognise(document):
         raise document.error("this is no saved transform. To fit points, use warp.fit.")
     version = find(document.json, "version")
-    if type(version) is not int or not 1 <= version <= VERSION:
-        raise document.error(
-            f"its version is {str(version)[:20]}, and this release reads up to {VERSION}. "
-            "Upgrade warp."
-        )
+    if isinstance(version, int | float) and version > VERSION:
+        reason = f"its version is {str(version)[:20]}, and this release reads up to {VERSION}."
+        raise document.error(f"{reason} Upgrade warp.")
     try:
         return [listing_of(_points_in(document))]
     except (OptionError, KeyError, TypeError, ValueError, OverflowError) as error:
@@ -53,9 +51,9 @@ def _units_of(points: ControlPoints) -> tuple[str, str]:
 
 def _points_in(document: Document) -> ControlPoints:
     root = document.json
-    entries, size = items(root, "points"), root["dimensions"]
-    if size not in (2, 3) or type(size) is not int or not entries:
-        raise ValueError("it needs points in 2 or 3 dimensions")
+    entries, size = items(root, "points"), int(root["dimensions"])
+    if root["version"] != VERSION or size not in (2, 3) or not entries:
+        raise ValueError("it needs a version's number, and points in 2 or 3 dimensions")
     require_choice("method", root["method"], METHODS)
     require_choice("outside", root["outside"], OUTSIDE_MODES)
     require_choice("y_axis", root["y_axis"], Y_AXES)
