@@ -164,3 +164,38 @@ def test_a_real_slice_keeps_its_units(real_data):
     out, data = sitk.ReadImage("out.nii.gz"), pydicom.dcmread(path)
     assert np.array_equal(values(out)[0], data.pixel_array - 1024) and "air" in codes(result)
     assert np.allclose(out.GetOrigin(), list(map(float, data.ImagePositionPatient)))
+
+
+def test_kinds_of_image_are_not_shuffled():
+    kinds = {"M": 100, "P": 900}
+    for level in range(6):
+        for name, kind in zip("ab", "MP" if level % 2 else "PM", strict=True):
+            pixels, tags = (
+                np.full((24, 30), kinds[kind]),
+                {"ImageType": ["ORIGINAL", "PRIMARY", kind]},
+            )
+            save_slice(f"series/{name}{level}", pixels, (0, 0, level), RescaleIntercept=0, **tags)
+    warp.rectify("series", (5 * np.eye(4, 3), 5 * np.eye(4, 3)), "out.nrrd")
+    assert [np.unique(frame).tolist() for frame in values(sitk.ReadImage("out.nrrd"))] == [
+        [100],
+        [900],
+    ]
+
+
+def test_frames_in_no_order_are_refused():
+    save_series(stem="a")
+    with pytest.raises(warp.ImageError, match="nothing puts them in order"):
+        shifted(save_series(stem="b"))
+
+
+def test_inverted_values_and_a_stub_are_called_out():
+    world = save_series(PhotometricInterpretation="MONOCHROME1")
+    Path("series/s99").write_bytes(bytes(100))
+    assert {"inverted", "files-skipped"} <= set(codes(shifted(world)))
+
+
+def test_a_folder_within_adds_only_to_the_same_series():
+    world = save_series()
+    save_slice("series/more/scout", np.ones((9, 9)), (0, 0, 0), SeriesInstanceUID="1.9")
+    shutil.move("series/s0", "series/more/s0")
+    assert shifted(world, shift=(0, 0, 0)).size == (30, 24, 12)

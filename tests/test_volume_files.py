@@ -387,3 +387,100 @@ def test_the_lung_masks_overlap_after_the_warp(real_data):
     warp.rectify(moving, lists[0], "o.mha", target_points=lists[1], like=fixed, sampler="label")
     out, true = values(sitk.ReadImage("o.mha")), values(sitk.ReadImage(fixed))
     assert 2 * (out & true).sum() / (out.sum() + true.sum()) > 0.85
+
+
+def save_stack(name="in.tif", pixel=0.25, **said):
+    stack = np.random.default_rng(0).integers(0, 999, (16, 16, 16), dtype=np.uint16)
+    said = {"axes": "ZYX", "spacing": pixel, "unit": "um", **said}
+    tifffile.imwrite(name, stack, imagej=True, resolution=(1 / pixel,) * 2, metadata=said)
+    return stack
+
+
+def test_targets_with_no_image_are_read_as_their_sources_are():
+    stack, lengths = save_stack(), np.random.default_rng(1).uniform(0.2, 3.5, (8, 3))
+    warp.rectify("in.tif", save_table(lengths, lengths), "o.tif")
+    assert np.array_equal(tifffile.imread("o.tif"), stack)
+
+
+def test_known_units_are_converted():
+    stack, target = save_stack(), np.random.default_rng(1).uniform(0.2, 3, (8, 3))
+    first = warp.rectify("in.tif", save_bigwarp(target + 0.5, target), "a.tif", like="in.tif")
+    save_stack("nm.tif", 250, unit="nm"), save_stack("z.tif", spacing=250, zunit="nm")
+    warp.rectify("in.tif", save_bigwarp(target, target), "in.nrrd")
+    for image in "nm.tif", "z.tif", "in.nrrd":
+        warp.rectify(image, first.transform, "b.tif", like=image, overwrite=True)
+        assert np.array_equal(tifffile.imread("b.tif")[:-2, :-2, :-2], stack[2:, 2:, 2:])
+    for scale in 1, 1e-3:
+        lists = save_fcsv("a.fcsv", scale * (target + 0.5)), save_fcsv("b.fcsv", scale * target)
+        assert np.allclose(warp.read_points(*lists, "in.tif", like="in.tif").target, target)
+    with pytest.warns(warp.WarpWarning, match="taken as voxels"):
+        warp.rectify(stack, first.transform)
+    with pytest.warns(warp.WarpWarning, match=r"spacing \(0.00025, "):
+        warp.field(first.transform, "f.nrrd", like="in.tif")
+
+
+@pytest.mark.parametrize("kind", ["medical", "calibrated", "plain"])
+@pytest.mark.parametrize("to", ["bigwarp", "slicer", "table"])
+def test_converted_points_are_the_same_places(pair, kind, to):
+    images = {"image": "in.tif", "like": "in.tif"}
+    save_stack() if kind == "calibrated" else tifffile.imwrite(
+        "in.tif", np.zeros((16, 16, 16), "u1")
+    )
+    voxels = np.random.default_rng(1).uniform(1, 14, (8, 3))
+    if kind == "medical":
+        sitk.WriteImage(pair[0], "a.mha"), sitk.WriteImage(pair[1], "b.mha")
+        images = {"image": "a.mha", "like": "b.mha"}
+    given = save_table(voxels + 1, voxels)
+    done = warp.convert(
+        given, "c.fcsv" if to == "slicer" else "c.csv", to=to, origin="center", **images
+    )
+    again = warp.read_points(*done.outputs, **images)
+    assert np.allclose([again.source, again.target], [done.points.source, done.points.target])
+
+
+def test_converting_to_bigwarp_without_the_volumes_gets_a_warning(pair):
+    assert "units" in codes(warp.convert(same_points(pair[0]), "c.csv", to="bigwarp"))
+
+
+def test_a_plain_stacks_stated_axes_are_followed():
+    stack = np.random.default_rng(0).integers(0, 99, (12, 2, 10, 14), dtype=np.uint8)
+    tifffile.imwrite("in.tif", stack, metadata={"axes": "ZCYX"})
+    target = np.random.default_rng(1).uniform(1, 8, (8, 3))
+    warp.rectify("in.tif", (target + np.array([0, 0, 1]), target), "o.tif", like="in.tif")
+    with tifffile.TiffFile("o.tif") as tiff:
+        assert tiff.series[0].axes == "ZCYX" and np.array_equal(tiff.asarray()[:-1], stack[1:])
+
+
+@pytest.mark.parametrize("axis", [0, 1, 2])
+def test_a_slice_cut_along_any_axis_is_warped_in_its_plane(pair, axis):
+    image = pair[0][tuple(slice(9, 10) if i == axis else slice(None) for i in range(3))]
+    world = positions(image).reshape(-1, 3)
+    target = world[np.random.default_rng(0).choice(len(world), 8, replace=False)]
+    shift = 0.7 * (world[1] - world[0])
+    out = warp.rectify(image, (target + shift, target), like=image)
+    assert np.allclose(positions(out), positions(image))
+    assert np.allclose(np.median(values(out) - values(image)), shift @ SLOPES)
+    warp.field((target + shift, target), "f.nrrd", like=image, image=image, jacobian="j.nrrd")
+    assert np.allclose(values(sitk.ReadImage("f.nrrd")), shift)
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [0, 2, 1, 3]])
+def test_a_flat_nifti_keeps_its_place(order):
+    matrix, pixels = (
+        (np.diag([2.0, 3, 1, 1]) + 40 * np.eye(4, k=1) * [0, 0, 0, 1])[order],
+        np.ones((9, 8)),
+    )
+    nibabel.save(nibabel.Nifti1Image(pixels, matrix), "in.nii.gz")
+    world = nibabel.affines.apply_affine(TO_RAS @ matrix, [[1, 1, 0], [7, 2, 0], [3, 6, 0]])
+    warp.rectify("in.nii.gz", (world, world), "out.nii", like="in.nii.gz")
+    out = nibabel.load("out.nii")
+    assert np.allclose(out.affine, matrix, atol=1e-5) and out.get_fdata().min() == 1
+
+
+def test_a_label_map_and_an_aligned_header_are_read(pair):
+    mask, points = pair[0] > 900, (pair[2], pair[2])
+    out = warp.rectify(sitk.Cast(mask, sitk.sitkLabelUInt8), points, sampler="label")
+    assert np.array_equal(values(out), values(mask))
+    sitk.WriteImage(mask, "in.mhd")
+    Path("in.mhd").write_text(Path("in.mhd").read_text().replace(" = ", "   =  "))
+    assert warp.rectify("in.mhd", points).size == mask.GetSize()

@@ -24,9 +24,10 @@ class Plane:
     axes: Floats  # (2, 3), orthonormal
     foot: Floats  # where both coordinates are 0
     step: Floats  # to the next slice
+    axis: int  # of the file's three, the one that has a single voxel
 
     @classmethod
-    def of(cls, matrix: Floats) -> Plane:
+    def of(cls, matrix: Floats, axis: int) -> Plane:
         normal = np.cross(matrix[0], matrix[1])
         normal /= lengths(normal)
         axes, _ = np.linalg.qr(
@@ -34,7 +35,7 @@ class Plane:
         )
         own = np.delete(axes[:, 1:], np.argmax(np.abs(normal)), axis=0)
         return cls(
-            (axes[:, 1:] * np.sign(np.diag(own))).T, normal * (normal @ matrix[3]), matrix[2]
+            (axes[:, 1:] * np.sign(np.diag(own))).T, normal * (normal @ matrix[3]), matrix[2], axis
         )
 
     def lifted(self, flat: Floats) -> Floats:
@@ -66,6 +67,15 @@ class Space:
     @property
     def dimensions(self) -> int:
         return len(self.size)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Slices, rows and columns."""
+        return (*self.size, 1)[2::-1]
+
+    @property
+    def is_flat(self) -> bool:
+        return self.dimensions == 2 or 1 in self.size
 
     @property
     def counts_voxels(self) -> bool:
@@ -117,20 +127,21 @@ class Space:
 
     def flattened(self) -> Space:
         """A volume of one slice, in the coordinates of its plane."""
-        plane = Plane.of(np.vstack([self.steps, self.first_centre]))
-        flat = Space.from_centre(
-            self.size[:2], self.steps[:2] @ plane.axes.T, plane.axes @ self.first_centre, self.unit
-        )
+        axis = 2 - self.size[::-1].index(1)
+        kept = [index for index in range(3) if index != axis]
+        plane = Plane.of(np.vstack([self.steps[[*kept, axis]], self.first_centre]), axis)
+        size, steps = tuple(self.size[index] for index in kept), self.steps[kept] @ plane.axes.T
+        flat = Space.from_centre(size, steps, plane.axes @ self.first_centre, self.unit)
         return replace(flat, is_medical=self.is_medical, plane=plane)
 
     def in_the_patient(self) -> Space:
         """Undoes `flattened`."""
         if self.plane is None:
             return self
-        steps = np.vstack([self.steps @ self.plane.axes, self.plane.step])
-        whole = Space.from_centre(
-            (*self.size, 1), steps, self.plane.lifted(self.first_centre), self.unit
-        )
+        plane = self.plane
+        steps = np.insert(self.steps @ plane.axes, plane.axis, plane.step, axis=0)
+        size = (*self.size[: plane.axis], 1, *self.size[plane.axis :])
+        whole = Space.from_centre(size, steps, plane.lifted(self.first_centre), self.unit)
         return replace(whole, is_medical=self.is_medical)
 
     def to_physical(self, world: Floats) -> Floats:

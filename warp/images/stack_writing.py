@@ -116,7 +116,8 @@ def _description_options(
     stack: Stack, calibration: Calibration | None, samples: str
 ) -> dict[str, Any]:
     if stack.flavour not in (IMAGEJ, OME):
-        return _resolution_options(calibration) if calibration else {}
+        named = {} if "Q" in stack.axes else {"metadata": {"axes": f"{stack.axes}YX{samples}"}}
+        return named | (_resolution_options(calibration) if calibration else {})
     # ImageJ itself takes the planes of a plain stack as slices.
     axes = stack.axes.replace("I", "Z")
     metadata = {**stack.metadata, "axes": f"{axes}YX{samples}"}

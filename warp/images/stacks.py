@@ -159,7 +159,13 @@ def _pages(tiff: Any) -> tuple[Stack | None, int]:
     shape = tiff.series[0].shape[: -pages[0].ndim]
     if math.prod(shape) != len(pages):
         shape = (len(pages),)
-    return Stack(PAGES, "Q" * len(shape), shape, [page.offset for page in pages]), 0
+    axes = (
+        tiff.series[0].axes[: len(shape)]
+        if len(tiff.series[0].axes) == len(shape) + pages[0].ndim
+        else ""
+    )
+    axes = axes if axes and set(axes) <= set("TZC") else "Q" * len(shape)
+    return Stack(PAGES, axes, shape, [page.offset for page in pages]), 0
 
 
 def _is_stale(tiff: Any) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,12 +15,13 @@ from warp.images.staging import require_free, write_texts
 from warp.options import as_path, require_choice
 from warp.points import habits
 from warp.points.control_points import ControlPoints, refusal
-from warp.points.export import Export
+from warp.points.export import Export, as_lengths
 from warp.points.formats import FORMATS, WRITABLE
 from warp.points.formats.plain import has_own_names
 from warp.points.frames import settle_target_origin, targets_are_pixels, with_default_crs
 from warp.points.reading import described, read_requested, settle_point_request
-from warp.volumes.volume import Volume
+from warp.volumes.opening import as_volumes
+from warp.volumes.volume import Volume, space_of
 
 if TYPE_CHECKING:
     from warp.images.info import ImageInfo
@@ -102,7 +103,8 @@ def convert(
     images = [None if isinstance(one, Volume) else one for one in opened]
     if read.source.shape[1] == 2 and any(isinstance(one, Volume) for one in opened):
         raise OptionError("convert takes no medical slice. Leave --image and --like out.")
-    export: Export = FORMATS[to].load().write(read, *images, path.suffix.lower())
+    written, of_space = _in_space(read, to, opened) if read.source.shape[1] == 3 else (read, [])
+    export: Export = FORMATS[to].load().write(written, *images, path.suffix.lower())
 
     paths = [path, _target_file(path)][: len(export.texts)]
     inputs = [one for one in (source, request.target, request.image, request.like) if one]
@@ -111,6 +113,7 @@ def convert(
     findings = (
         *read.findings,
         *_assumed_units(read, *images),
+        *of_space,
         *export.findings,
         *_losses(read, export, path),
     )
@@ -141,6 +144,26 @@ def _with_crs(points: ControlPoints, crs: Any) -> ControlPoints:
             "Leave --crs out."
         )
     return points
+
+
+def _in_space(
+    points: ControlPoints, to: str, images: list[Any]
+) -> tuple[ControlPoints, list[Finding]]:
+    """With the numbers that the other tool has for the same places in the volumes."""
+    spaces = list(map(space_of, as_volumes(*images)))
+    source, target = points.source, points.target
+    if to in ("bigwarp", "slicer"):
+        source = as_lengths(source, points.unit, spaces[0], for_bigwarp=to == "bigwarp")
+        target = as_lengths(target, points.target_unit, spaces[1], for_bigwarp=to == "bigwarp")
+    own = {habits.IMAGE_UNITS: ("bigwarp",), "voxels": ("table",)}.get(
+        points.unit, ("slicer", "table")
+    )
+    message = (
+        f"{points.path}: its numbers are written in {points.unit}, which is not how {to} counts in "
+        "every volume. Give --image and --like to convert them."
+    )
+    doubts = [] if all(spaces) or to in own else [Finding("units", "warning", message)]
+    return replace(points, source=source, target=target), doubts
 
 
 def _target_file(path: Path) -> Path:

@@ -171,9 +171,25 @@ def _fit(inputs: VolumeInputs, fitting: FitRequest) -> Fit:
     assert inputs.reference is not None
     announce(findings := first_findings(inputs))
     geometry = plan_in_space(inputs, fitting)
-    announce(geometry.findings)
+    found = list(geometry.findings)
+    for one in inputs.image, inputs.reference:
+        if one and one.picture and (one.picture.tags.density or not one.space.counts_voxels):
+            found.append(_own_spacing(one.name, one.space))
+    announce(found)
     moving = (inputs.image or inputs.reference).space
-    return geometry.transform, moving, inputs.reference.space, [*findings, *geometry.findings]
+    return geometry.transform, moving, inputs.reference.space, findings + found
+
+
+def _own_spacing(name: object, space: Space) -> Finding:
+    spacing, origin = (
+        ", ".join(f"{number:.6g}" for number in numbers)
+        for numbers in (space.spacing * space.millimetres, space.to_physical(space.first_centre))
+    )
+    message = (
+        f"{name}: ITK may read another spacing from this file. Before you apply the field, give "
+        f"the image the spacing ({spacing}) and the origin ({origin})."
+    )
+    return Finding("units", "warning", message)
 
 
 def _fit_pictures(inputs: Inputs, fitting: FitRequest) -> Fit:
@@ -188,11 +204,7 @@ def _fit_pictures(inputs: Inputs, fitting: FitRequest) -> Fit:
     found = without_output_notes(geometry.findings)
     for one in image, reference:
         if one and one.tags.density:
-            message = (
-                f"{one.path}: the field is in its pixels, but ITK takes a spacing from its "
-                "resolution. Set the image's spacing to 1 before you apply the field."
-            )
-            found.append(Finding("units", "warning", message))
+            found.append(_own_spacing(one.path, Space.counting(one.size)))
     announce(found)
     spaces = Space.counting(size or reference.size), Space.counting(reference.size)
     return geometry.transform, *spaces, findings + found
@@ -212,11 +224,11 @@ class _Passage:
         whole = self.grid.in_the_patient()
         require_memory("the field", (*whole.size, whole.dimensions), 8)
         images = [itk.new_image(self.grid, np.dtype(np.float64), whole.dimensions, 1, None)]
-        out = itk.voxels_of(images[0])[0]
+        out = itk.voxels_of(images[0]).reshape(*self.grid.shape, -1)
         if with_jacobian:
             self._fill(out, self._determinants, JACOBIAN_TOLERANCE * tolerance)
             images.append(itk.new_image(self.grid, np.dtype(np.float32), 1, 1, None))
-            itk.voxels_of(images[1])[0] = out[..., :1]
+            itk.voxels_of(images[1]).reshape(self.grid.shape)[:] = out[..., 0]
         self._fill(
             out, self._displacements, tolerance * self.other.spacing.min() * self.other.millimetres
         )
@@ -260,5 +272,8 @@ class _Passage:
             centres = lattice(range(rows.shape[1]), range(top, top + len(rows))) + 0.5
             rows[:] = function(self.grid.to_world(centres)).reshape(rows.shape)
 
-        with ThreadPoolExecutor(self.threads) as pool:
+        pool = ThreadPoolExecutor(self.threads)
+        try:
             list(pool.map(fill_rows, range(0, out.shape[1], ROWS_AT_ONCE)))
+        finally:
+            pool.shutdown(cancel_futures=True)

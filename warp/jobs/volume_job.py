@@ -32,7 +32,7 @@ from warp.resampling.voxels import VoxelResampler
 from warp.space import MILLIMETRES, Space
 from warp.transform.fitting import FitRequest
 from warp.volumes import itk, writing
-from warp.volumes.formats import NRRD, SUFFIXES, is_itk_image, split_name
+from warp.volumes.formats import NIFTI, NRRD, SUFFIXES, is_itk_image, split_name
 from warp.volumes.stacks import PictureOutput
 from warp.volumes.volume import Volume, Voxels, require_memory
 
@@ -148,7 +148,7 @@ class _Output:
     picture: PictureOutput | None = None
 
     def allocate(self, voxels: Voxels, blanks: Blanks, *, keeps_labels: bool) -> Voxels:
-        shape = (len(voxels), *(*self.space.size, 1)[2::-1], voxels.shape[-1])
+        shape = (len(voxels), *self.space.shape, voxels.shape[-1])
         require_memory("the output", shape, voxels.itemsize)
         if writing.medical_suffix(self.path) if self.path else is_itk_image(self.given):
             image = itk.new_image(self.space, voxels.dtype, shape[-1], shape[0], self.source.timing)
@@ -156,7 +156,7 @@ class _Output:
                 for key, value in self.source.segments.items():
                     image.SetMetaData(key, value)
             self.itk_image = image
-            return itk.voxels_of(image)
+            return itk.voxels_of(image).reshape(shape)
         if self.path:
             nodata = blanks.output_nodata
             self.picture = PictureOutput(
@@ -170,6 +170,15 @@ class _Output:
             message = (
                 f"{self.path}: a picture has no place for the origin and the axes, so it will not "
                 "line up in 3D Slicer. Write a .nii.gz or .nrrd for that."
+            )
+            return [Finding("not-kept", "warning", message)]
+        is_nifti = self.path is not None and writing.medical_suffix(self.path) in NIFTI.suffixes
+        if (
+            is_nifti
+            and self.itk_image.GetPixelIDTypeAsString() == "vector of 8-bit unsigned integer"
+        ):
+            message = (
+                f"{self.path}: its bands are stored as a vector, which may not show as colour."
             )
             return [Finding("not-kept", "warning", message)]
         if self.itk_image is not None and space.unit not in MILLIMETRES:

@@ -163,6 +163,10 @@ def sound_part(points: ControlPoints) -> ControlPoints:
     return subset(points, np.flatnonzero(unsuspected(points)))
 
 
+def stated_units(points: ControlPoints) -> tuple[str, str]:
+    return ("units", "units") if points.unit_is_assumed else (points.unit, points.target_unit)
+
+
 def rows_of(points: ControlPoints, indices: Iterable[int]) -> tuple[int, ...]:
     return tuple(points.rows[index] for index in indices)
 

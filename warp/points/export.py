@@ -12,6 +12,7 @@ from warp.geometry import Floats, apply_affine, invert_affine
 from warp.points.control_points import ControlPoints
 from warp.points.frames import targets_are_pixels
 from warp.points.habits import PIXELS, Habit, Reading
+from warp.space import COUNTS, MILLIMETRES, Space
 
 if TYPE_CHECKING:
     from warp.images.info import ImageInfo
@@ -46,6 +47,17 @@ def both_sides(
     are_pixels = targets_are_pixels(replace(points, crs=None, y_axis=None))
     target = in_units_of(habit, points.target, reference) if are_pixels else points.target
     return in_units_of(habit, points.source, image), target
+
+
+def as_lengths(positions: Floats, unit: str, space: Space | None, *, for_bigwarp: bool) -> Floats:
+    """One side in 3-D, in BigWarp's lengths or Slicer's. It undoes `placing_in_space`."""
+    if unit == COUNTS[3]:
+        return _less_a_half(positions)
+    if not for_bigwarp:
+        return positions * MILLIMETRES.get(unit, 1)
+    if space and space.is_medical:
+        return (space.to_voxels(positions) - 0.5) * space.spacing
+    return positions
 
 
 def _less_a_half(pixels: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from warp.errors import OptionError
 from warp.geometry import Floats, lengths
 from warp.interpolation.methods import Model
 from warp.points import habits
-from warp.points.control_points import ControlPoints, refusal, with_note, with_warning
+from warp.points.control_points import ControlPoints, refusal, stated_units, with_note, with_warning
 from warp.points.habits import Habit
 from warp.points.listing import Listing, Request, Scale
 from warp.points.units import EDGE_MARGIN
-from warp.space import COUNTS, Space
+from warp.space import COUNTS, MILLIMETRES, Space
 
 WORLD, VOXELS, FROM_FIRST_VOXEL = "physical positions", "voxels", "lengths from the first voxel"
+UNCONVERTED = "plain numbers"
 ABOUT_AS_MANY = 0.8  # of the most points that any reading puts inside
 WIDER = 1.5  # a reading that spreads the points this much more may be the true one
 LENGTHS = ("shape", "radius", "rough", "wavy", "curved", "noise")
@@ -27,11 +29,13 @@ class _Side:
     name: str
     written: Floats
     habit: Habit
+    unit: str  # that a physical habit states
     scale: Scale | None
     space: Space
     is_own: bool  # otherwise the other side's space stands in
     origin: str
 
+    @cached_property
     def readings(self) -> dict[str, Floats]:
         """The likeliest first."""
         space, habit, size = self.space, self.habit, self.space.dimensions
@@ -49,18 +53,24 @@ class _Side:
         elif habit in (habits.BIGWARP, habits.IMAGEJ):
             order = [FROM_FIRST_VOXEL] * space.is_medical + [WORLD, VOXELS]
         elif habit.is_physical:
-            order = [WORLD] + [VOXELS] * (not space.is_medical)
+            # Slicer's users often type a stack's micrometres in as its millimetres.
+            ratio = MILLIMETRES.get(self.unit, 1) / space.millimetres
+            is_convertible = self.unit in MILLIMETRES and space.unit in MILLIMETRES and ratio != 1
+            found[UNCONVERTED] = found[WORLD]
+            found[WORLD] = found[WORLD] * (ratio if is_convertible else 1)
+            order = [WORLD] + [UNCONVERTED] * is_convertible + [VOXELS] * (not space.is_medical)
         elif habit in (habits.TABLE, habits.TABLE_OR_ARCGIS) and not half:
             order = [WORLD, VOXELS] if space.is_medical else [VOXELS, WORLD]
         else:
             order = [VOXELS]
         return {name: found[name] for name in order}
 
-    def share_inside(self, positions: Floats) -> float:
-        return float(self.space.holds(positions, EDGE_MARGIN).mean()) if self.is_own else 1.0
+    def share_inside(self, reading: str) -> float:
+        return float(self.space.holds(self.readings[reading], EDGE_MARGIN).mean())
 
-    def span(self, positions: Floats) -> float:
-        return float((np.ptp(self.space.to_voxels(positions), axis=0) / self.space.size).mean())
+    def span(self, reading: str) -> float:
+        voxels = self.space.to_voxels(self.readings[reading])
+        return float((np.ptp(voxels, axis=0) / self.space.size).mean())
 
 
 def _factors(scale: Scale | None, size: int) -> Floats:
@@ -106,23 +116,50 @@ def place_in_space(
     if points.crs or points.y_axis == "up":
         reason = "the targets are on a map, which a volume or a medical image cannot be put on."
         raise refusal(points, f"{reason} Export it as a TIFF picture first.")
+    units = stated_units(points) if listing.is_placed else ("mm", "mm")
     sides = [
-        _Side(name, written, habit or habits.TABLE, scale, own or known, bool(own), request.origin)
-        for name, written, habit, scale, own in (
-            ("source", points.source, listing.habit, request.source_scale, image),
-            ("target", points.target, listing.target_habit, request.target_scale, reference),
+        _Side(
+            name,
+            written,
+            habit or habits.TABLE,
+            unit,
+            scale,
+            own or known,
+            bool(own),
+            request.origin,
+        )
+        for name, written, habit, unit, scale, own in (
+            ("source", points.source, listing.habit, units[0], request.source_scale, image),
+            (
+                "target",
+                points.target,
+                listing.target_habit,
+                units[1],
+                request.target_scale,
+                reference,
+            ),
         )
     ]
     for side in sides:
         _require_dimensions(points, side)
     if not len(points):
         return points
+    partners = sides[::-1] if sides[0].habit is sides[1].habit else sides
+    choices = [_choose(side, partner) for side, partner in zip(sides, partners, strict=True)]
     placed = replace(
-        points, y_axis="down", unit=known.unit, unit_is_assumed=False, origin_is_known=True
+        points,
+        source=sides[0].readings[choices[0][0]],
+        target=sides[1].readings[choices[1][0]],
+        unit=known.unit,
+        target_unit=sides[1].space.unit,
+        unit_is_assumed=False,
+        y_axis="down",
+        origin_is_known=True,
+        target_is_centred=False,
+        mask=None,
     )
-    for side, other in zip(sides, sides[::-1], strict=True):
-        placed = _place_side(placed, side, other if other.habit is side.habit else side)
-    placed = replace(placed, target_unit=sides[1].space.unit, target_is_centred=False, mask=None)
+    for side, (name, *rivals) in zip(sides, choices, strict=True):
+        placed = _explained(placed, side, name, rivals)
     return _with_lengths_chosen_anew(placed, points) if points.saved else placed
 
 
@@ -135,29 +172,36 @@ def _require_dimensions(points: ControlPoints, side: _Side) -> None:
         raise refusal(points, f"the {side.name}s are 3-D, and their image is 2-D. Check the files.")
 
 
-def _place_side(points: ControlPoints, side: _Side, partner: _Side) -> ControlPoints:
-    """One tool writes both sides alike, so its `partner` has a say."""
-    readings, others = side.readings(), partner.readings()
-    shares = {name: side.share_inside(positions) for name, positions in readings.items()}
-    if others.keys() == readings.keys():
-        shares = {name: min(shares[name], partner.share_inside(others[name])) for name in shares}
-    name, *rivals = (one for one in shares if shares[one] >= ABOUT_AS_MANY * max(shares.values()))
-    if name == VOXELS and WORLD in rivals and side.is_own and not side.space.is_medical:
-        # A stack's small lengths always fit it as voxels, in a corner.
-        is_length = side.span(readings[WORLD]) > WIDER * side.span(readings[VOXELS])
-        name = WORLD if is_length else name
-    chosen = readings[name]
-    points = (
-        replace(points, source=chosen) if side.name == "source" else replace(points, target=chosen)
-    )
+def _choose(side: _Side, partner: _Side) -> list[str]:
+    """The readings that fit, the chosen one first. One tool writes both sides alike."""
+    is_alike = side.readings.keys() == partner.readings.keys()
+    if is_alike and partner.is_own and not side.is_own:
+        return _choose(partner, partner)
+    judges = [one for one in ((side, partner) if is_alike else (side,)) if one.is_own]
+    shares = {
+        name: min((one.share_inside(name) for one in judges), default=1) for name in side.readings
+    }
+    names = [name for name in shares if shares[name] >= ABOUT_AS_MANY * max(shares.values())]
+    # A stack's small lengths always fit it as voxels, in a corner.
+    may_be_lengths = names[:2] == [VOXELS, WORLD] and bool(judges)
+    if may_be_lengths and all(one.span(WORLD) > WIDER * one.span(VOXELS) for one in judges):
+        return [WORLD]
+    return names
+
+
+def _explained(points: ControlPoints, side: _Side, name: str, rivals: list[str]) -> ControlPoints:
+    readings = side.readings
     if side.space.counts_voxels:
+        if points.saved and side.is_own and side.unit in MILLIMETRES:
+            reason = f"the {side.name}s, in {side.unit}, are taken as voxels: there is no spacing."
+            return with_warning(points, "units", reason)
         return points
 
     said = f"the {side.name}s are read as {name}"
     said += f" in {side.space.unit[:20]}" if name != VOXELS else ""
     said += " (LPS)" if name == WORLD and side.space.is_medical else ""
     option = "--image" if side.name == "source" else "--like"
-    if name != WORLD and not side.is_own:
+    if name not in (WORLD, UNCONVERTED) and not side.is_own:
         reason = (
             f"{said} of the other image. Give theirs with {option}, unless its grid is the same."
         )
@@ -166,8 +210,10 @@ def _place_side(points: ControlPoints, side: _Side, partner: _Side) -> ControlPo
         return _check_plane(points, side)
     is_table_in_doubt = side.written.shape[1] == 2 and side.habit.origin is None
     for rival in rivals if side.is_own else ():
-        moves = lengths(side.space.to_voxels(readings[rival]) - side.space.to_voxels(chosen))
-        is_wider = side.span(readings[rival]) > WIDER * side.span(chosen)
+        moves = lengths(
+            side.space.to_voxels(readings[rival]) - side.space.to_voxels(readings[name])
+        )
+        is_wider = side.span(rival) > WIDER * side.span(name)
         if moves.max() > 1 and (is_wider or is_table_in_doubt) and side.habit.origin is None:
             reason = f"{said}, but {rival} would fit too. --origin center takes them as voxels."
             return with_warning(points, "ambiguous-units", reason)

@@ -5,8 +5,9 @@ Tiles have one size, so the result does not depend on the threads.
 """
 
 from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from threading import Event
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from warp.geometry import Floats, lattice
 
 TILE = 64
 SIZES = (32, 16, 8)
+BATCH = 8192  # positions
 
 # Times the tolerance, by which one patch over a whole block may miss its nodes. Eight patches are
 # up to eight times as close where the function is smooth, and hardly closer at a kink.
@@ -60,6 +62,7 @@ class VoxelField:
     # Whether blocks with these (n, 8, 3) corners, where it is NaN at each node, are so throughout.
     is_void: Callable[[Floats], Flags] | None = None
     limits: tuple[int, ...] | None = None  # values beyond 0 and these need no accuracy
+    _is_stopped: Event = field(default_factory=Event, init=False)
 
     def map_tiles(
         self, job: Callable[[list[Blocks]], Result], threads: int
@@ -70,6 +73,9 @@ class VoxelField:
         pool = ThreadPoolExecutor(threads, thread_name_prefix="warp")
         try:
             yield from zip(pool.map(lambda at: job(self._tile(at)), corners), counts, strict=True)
+        except BaseException:
+            self._is_stopped.set()
+            raise
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -103,7 +109,14 @@ class VoxelField:
         return found
 
     def _at(self, positions: Floats) -> Floats:
-        return self.function(positions.reshape(-1, 3)).reshape(positions.shape)
+        """In batches, since a tile of a hard inverse would keep Ctrl-C waiting for minutes."""
+        flat = positions.reshape(-1, 3)
+        values = np.empty_like(flat)
+        for start in range(0, len(flat), BATCH):
+            if self._is_stopped.is_set():
+                raise CancelledError
+            values[start : start + BATCH] = self.function(flat[start : start + BATCH])
+        return values.reshape(positions.shape)
 
     def _passes(self, positions: Floats, values: Floats, size: int, tips: Floats) -> Flags:
         misses = _ONE_PATCH @ values[:, _IS_EVEN] - values

@@ -101,7 +101,8 @@ class Transform:
         """`to_source` as scikit-image counts, with the first pixel's centre at (0, 0).
 
         Pass the method itself: `skimage.transform.warp(image, transform.inverse_map)`. The targets
-        must be pixels. Where the mapping is undefined, it points far outside any image.
+        must be pixels, and the image 2-D: a volume takes `resample`.
+        Where the mapping is undefined, it points far outside any image.
         """
         sources = self._on_rows(coordinates, lambda xy: self._to_source(xy + 0.5) - 0.5)
         return np.where(np.isnan(sources), -1e9, sources)

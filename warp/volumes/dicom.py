@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,13 @@ import numpy as np
 from warp.errors import ImageError
 from warp.findings import Finding, short
 from warp.geometry import Floats, lengths
-from warp.volumes.formats import DICOM, format_of
+from warp.volumes.formats import DICOM, format_of, start_of
 from warp.volumes.itk import damaged, medical_space, reader_of, simple_itk, tag, voxels_of
 from warp.volumes.volume import Volume, Voxels, require_memory
 
 POSITION, AXES, PIXEL_SPACING = "0020|0032", "0020|0037", "0028|0030"
 SERIES, SERIES_NUMBER, INSTANCE, MODALITY = "0020|000e", "0020|0011", "0008|0018", "0008|0060"
-IMAGE_TYPE, ROWS = "0008|0008", b"\x28\x00\x10\x00"
+IMAGE_TYPE, SHADES, ROWS = "0008|0008", "0028|0004", b"\x28\x00\x10\x00"
 # The temporal position, trigger time, echo, acquisition and instance put frames in order.
 FRAME_ORDER = ("0020|0100", "0018|1060", "0018|0086", "0020|0012", "0020|0013")
 
@@ -55,6 +56,12 @@ def open_dicom(path: Path) -> Volume:
         sine = lengths(np.cross(step, first.steps[2])) / lengths(step) / lengths(first.steps[2])
         note = f"{path}: its gantry tilt of {np.degrees(np.arcsin(sine)):.1f} degrees is honoured."
         findings.append(Finding("gantry-tilt", "note", note))
+    if first.tags[SHADES] == "MONOCHROME1":
+        message = (
+            f"{path}: its low values mean white, so SimpleITK inverts them. The output looks "
+            "right, but does not hold the stored values."
+        )
+        findings.append(Finding("inverted", "warning", message))
     if len(frames) > 1:
         note = f"{path}: each position has {len(frames)} images, which are taken as frames."
         findings.append(Finding("stack", "note", note))
@@ -80,7 +87,17 @@ def _numbers(path: Path, text: str, count: int) -> Floats | None:
 
 def _slice_of(path: Path) -> _Slice:
     with reader_of(path, DICOM) as reader:
-        keys = POSITION, AXES, PIXEL_SPACING, SERIES, SERIES_NUMBER, INSTANCE, MODALITY, IMAGE_TYPE
+        keys = (
+            POSITION,
+            AXES,
+            PIXEL_SPACING,
+            SERIES,
+            SERIES_NUMBER,
+            INSTANCE,
+            MODALITY,
+            IMAGE_TYPE,
+            SHADES,
+        )
         tags = {key: tag(reader, key) for key in (*keys, *FRAME_ORDER)}
         width, height, depth = (*reader.GetSize(), 1)[:3]
         size, spacing = (width, height, reader.GetNumberOfComponents()), reader.GetSpacing()
@@ -94,7 +111,7 @@ def _slice_of(path: Path) -> _Slice:
         for key, count in ((POSITION, 3), (AXES, 6), (PIXEL_SPACING, 2))
     )
     across, down = own_axes[:2] if axes is None else axes.reshape(2, 3)
-    lengths_of = np.abs(spacing if sides is None else [*sides[::-1], spacing[2]])
+    lengths_of = np.abs([*(spacing[:2] if sides is None else sides[::-1]), spacing[2] or 1])
     steps = np.array([across, down, np.cross(across, down)])
     if np.abs(steps @ steps.T - np.eye(3)).max() > 0.01:
         raise damaged(path, "its rows and columns are not at right angles")
@@ -107,37 +124,37 @@ def _slice_of(path: Path) -> _Slice:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    """Those in the folder itself, or if it has none, in the folders within it."""
-    for pattern in "*", "**/*":
-        found = []
-        for count, path in enumerate(folder.glob(pattern)):
-            if count > MOST_FILES:
-                raise ImageError(f"{folder}: it has too many files. Give the series' own folder.")
-            is_candidate = path.is_file() and path.name.upper() != "DICOMDIR"
-            if is_candidate and not path.name.startswith(".") and _may_be_dicom(path):
-                found.append(path)
-        if found:
-            return sorted(found)
-    return []
+    """With those in the folders within it."""
+    paths = list(islice(folder.rglob("*"), MOST_FILES + 1))
+    if len(paths) > MOST_FILES:
+        raise ImageError(f"{folder}: it has too many files. Give the series' own folder.")
+    return sorted(filter(_may_be_dicom, paths))
 
 
 def _may_be_dicom(path: Path) -> bool:
-    return path.suffix.lower() in (".dcm", ".ima") or format_of(path) is DICOM
+    if not path.is_file() or path.name.upper() == "DICOMDIR" or path.name.startswith("."):
+        return False
+    is_a_stub = not path.suffix[1:].isalpha() and not start_of(path).strip(b"\0")
+    return is_a_stub or path.suffix.lower() in (".dcm", ".ima") or format_of(path) is DICOM
 
 
 def _series_in(folder: Path, findings: list[Finding]) -> list[_Slice]:
+    """If the folder itself has images, those within it count only as parts of their series."""
     series: dict[str, dict[Any, _Slice]] = {}
-    skipped = []
-    for path in _files_in(folder):
+    skipped, has_own = [], False
+    for path in sorted(_files_in(folder), key=lambda path: path.parent != folder):
+        is_aside = has_own and path.parent != folder
         try:
             one = _slice_of(path)
         except ImageError as error:
-            if _is_an_image(path) or CONVERT in str(error):
+            if not is_aside and (_is_an_image(path) or CONVERT in str(error)):
                 raise
             skipped.append(path.name)
             continue
-        key = (one.tags[INSTANCE] or path, one.tags[POSITION], *map(one.tags.get, FRAME_ORDER))
-        series.setdefault(one.tags[SERIES], {}).setdefault(key, one)  # a copy counts once
+        has_own |= path.parent == folder
+        if not is_aside or one.tags[SERIES] in series:
+            key = (one.tags[INSTANCE] or path, one.tags[POSITION], *map(one.tags.get, FRAME_ORDER))
+            series.setdefault(one.tags[SERIES], {}).setdefault(key, one)  # a copy counts once
     if not series:
         raise ImageError(f"{folder}: this folder holds no DICOM images. Give one image's file.")
     groups = [list(slices.values()) for slices in series.values()]
@@ -186,7 +203,14 @@ def _stacked(folder: Path, slices: list[_Slice]) -> tuple[list[list[_Slice]], Fl
             f"and {sparsest[0].path.name}'s has fewer images. Remove the duplicate slices, or add "
             "the missing ones."
         )
-    frames = [list(one) for one in zip(*(sorted(at, key=_time) for at in levels), strict=True)]
+    levels = [sorted(level, key=_time) for level in levels]
+    for one, other in (two for level in levels for two in pairwise(level)):
+        if _time(one) == _time(other):
+            raise ImageError(
+                f"{folder}: {one.path.name} and {other.path.name} lie at one position, and nothing "
+                "puts them in order. Remove the duplicate slices."
+            )
+    frames = [list(frame) for frame in zip(*levels, strict=True)]
     if len(levels) == 1:
         return frames, slices[0].steps[2]
     step = (frames[0][-1].position - frames[0][0].position) / (len(levels) - 1)
@@ -195,14 +219,14 @@ def _stacked(folder: Path, slices: list[_Slice]) -> tuple[list[list[_Slice]], Fl
     return frames, step
 
 
-def _time(one: _Slice) -> list[float]:
+def _time(one: _Slice) -> tuple[str, list[float]]:
     def number(text: str) -> float:
         try:
             return float(text)
         except ValueError:
             return 0.0
 
-    return [number(one.tags[key]) for key in FRAME_ORDER]
+    return one.tags[IMAGE_TYPE], [number(one.tags[key]) for key in FRAME_ORDER]
 
 
 def _require_alike(folder: Path, slices: Sequence[_Slice]) -> None:

@@ -24,7 +24,9 @@ NIFTI = VolumeFormat(
     (".nii.gz", ".nii"),
 )
 NRRD = VolumeFormat("NRRD", "NrrdImageIO", rb"NRRD000", (".nrrd",))
-META = VolumeFormat("MetaImage", "MetaImageIO", rb"(\w+ ?= [^\n]*\n)*NDims ?= ", (".mha",))
+META = VolumeFormat(
+    "MetaImage", "MetaImageIO", rb"(\s*\w+[ \t]*=[^\n]*\n)*\s*NDims[ \t]*=", (".mha",)
+)
 # The oldest files have no preamble, and start with a tag of the group 2 or 8.
 DICOM = VolumeFormat(
     "DICOM", "GDCMImageIO", rb".{128}DICM|[\x02\x08]\0[\0-\x18]\0([A-Z]{2}|.\0\0\0)"

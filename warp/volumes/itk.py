@@ -53,14 +53,19 @@ def calling_itk(path: Path, failure: Callable[[str], Exception]) -> Iterator[Any
 
 def damaged(path: Path, reason: str) -> ImageError:
     return ImageError(
-        f"{path}: cannot read the image, which may be truncated or damaged "
-        f"({reason.strip('. ')}). Copy or export it again."
+        f"{path}: cannot read the image, which may be truncated, damaged or of a kind that "
+        f"SimpleITK lacks ({reason.strip('. ')}). Copy it again, or export it as a plain volume."
     )
 
 
 @contextmanager
-def reader_of(path: Path, known: VolumeFormat, alias: str = "") -> Iterator[Any]:
-    """ITK goes by names, so a file can be shown to it alone in a folder, under an `alias`."""
+def reader_of(
+    path: Path, known: VolumeFormat, alias: str = "", content: bytes = b""
+) -> Iterator[Any]:
+    """ITK goes by names, so a file can be shown to it alone in a folder, under an `alias`.
+
+    That can have another `content`.
+    """
     with (
         calling_itk(
             Path(alias) if alias else path, lambda why: damaged(path, f"as {known.name}: {why}")
@@ -68,7 +73,9 @@ def reader_of(path: Path, known: VolumeFormat, alias: str = "") -> Iterator[Any]
         tempfile.TemporaryDirectory() as folder,
     ):
         shown = Path(folder, alias) if alias else path
-        if alias:
+        if content:
+            shown.write_bytes(content)
+        elif alias:
             try:
                 shown.symlink_to(path.absolute())
             except OSError:
@@ -80,19 +87,21 @@ def reader_of(path: Path, known: VolumeFormat, alias: str = "") -> Iterator[Any]
         yield reader
 
 
-def open_file(path: Path, known: VolumeFormat, alias: str = "") -> Volume:
+def open_file(path: Path, known: VolumeFormat, alias: str = "", content: bytes = b"") -> Volume:
     def read() -> Voxels:
-        with reader_of(path, known, alias) as reader:
+        with reader_of(path, known, alias, content) as reader:
             require_memory(str(path), reader.GetSize(), reader.GetNumberOfComponents())
             return voxels_of(reader.Execute())
 
-    with reader_of(path, known, alias) as reader:
+    with reader_of(path, known, alias, content) as reader:
         return replace(_described(reader, str(path), read), files=(path,))
 
 
 def open_image(image: Any, name: str) -> Volume:
     if not math.prod(image.GetSize()):
         raise ImageError(f"{name} has no voxels.")
+    if image.GetPixelIDTypeAsString().startswith("label"):
+        image = simple_itk(name).LabelMapToLabel(image)
     return _described(image, name, lambda: voxels_of(image))
 
 

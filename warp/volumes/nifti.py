@@ -113,7 +113,7 @@ def open_nifti(given: Path) -> Volume:
     header = _Header.of(header_of(given))
     alias = "image.nii" + ".gz" * _is_packed(header.path) if header.is_single else ""
     try:
-        volume = open_file(header.path, NIFTI, alias)
+        volume = _as_a_slice(header) or open_file(header.path, NIFTI, alias)
     except ImageError as error:
         if "orthonormal" not in str(error):
             raise
@@ -130,6 +130,18 @@ def open_nifti(given: Path) -> Volume:
 
     findings = _check_orientation(header, volume.space)
     return replace(volume, read=read, files=(header.path, header.data), findings=findings)
+
+
+def _as_a_slice(header: _Header) -> Volume | None:
+    """Of a 2-D file ITK keeps only x and y. None where that loses nothing."""
+    if header.numbers("h", 40)[0] != 2 or not header.is_single or max(header.codes) <= 0:
+        return None
+    content = bytearray(header.content + bytes(4))
+    for layout, offset, value in ("h", 40, 3), ("h", 46, 1), ("f", 108, len(content)):
+        struct.pack_into(header.order + layout, content, offset, value)
+    volume = open_file(header.path, NIFTI, "image.nii", b"".join([content, *header.chunks()]))
+    heights = volume.space.first_centre[2], *volume.space.steps[:2, 2]
+    return None if np.allclose(heights, 0, atol=1e-6) else volume
 
 
 def _restore_gaps(header: _Header, voxels: Voxels) -> None:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from warp.errors import ImageError
 from warp.space import Space
 from warp.volumes import formats
-from warp.volumes.volume import Volume
+from warp.volumes.volume import Volume, Voxels
 
 if TYPE_CHECKING:
     from warp.images.info import ImageInfo
@@ -53,9 +54,9 @@ def as_volumes(image: Image | None, reference: Image | None) -> tuple[Volume | N
     """With one number of dimensions, which the image decides."""
     leader = image or reference
     if isinstance(leader, Volume):
-        is_flat = leader.space.size[2:] in ((), (1,))
+        is_flat = leader.space.is_flat
     else:
-        is_flat = isinstance(reference, Volume) and reference.space.size[2:] in ((), (1,))
+        is_flat = isinstance(reference, Volume) and reference.space.is_flat
         is_flat = is_flat and leader is not None and not leader.has_depth
     dimensions = 2 if is_flat else 3
     return _with(image, dimensions, "the image"), _with(reference, dimensions, "the reference")
@@ -72,13 +73,19 @@ def _with(image: Image | None, dimensions: int, name: str) -> Volume | None:
         return open_picture(image, dimensions)
     if image.space.dimensions == dimensions:
         return image
-    if dimensions == 2 and image.space.size[2] == 1:
-        return replace(image, space=image.space.flattened())
+    if dimensions == 2 and image.space.is_flat:
+        flat = image.space.flattened()
+        return replace(image, space=flat, read=partial(_reshaped, image, flat))
     kinds = ("a volume", "2-D") if dimensions == 2 else ("2-D", "a volume")
     raise ImageError(
         f"{image.name} is {kinds[0]}, and the other image is {kinds[1]}. Give two of a kind; for "
         "a DICOM series, give its folder."
     )
+
+
+def _reshaped(volume: Volume, space: Space) -> Voxels:
+    voxels = volume.read()
+    return voxels.reshape(len(voxels), *space.shape, -1)
 
 
 def _open_array(array: Any, name: str, dimensions: int) -> Volume:
@@ -89,7 +96,7 @@ def _open_array(array: Any, name: str, dimensions: int) -> Volume:
         raise ImageError(
             f"{name} must have the shape ({sides}) or ({sides}, bands), not {array.shape}."
         )
-    size = array.shape[:dimensions][::-1]
-    shape = (*(*size, 1)[2::-1], -1)
+    space = Space.counting(array.shape[:dimensions][::-1])
+    shape = (*space.shape, -1)
     mask = valid_part(array, shape)
-    return Volume(name, Space.counting(size), lambda: packed(array).reshape(1, *shape), mask=mask)
+    return Volume(name, space, lambda: packed(array).reshape(1, *shape), mask=mask)

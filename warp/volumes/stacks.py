@@ -67,6 +67,12 @@ def open_picture(info: ImageInfo, dimensions: int) -> Volume:
         kind = "channels" if info.stack.axes[axis] == "C" else "frames"
         message = f"{info.path}: its {kind} are taken as slices, since it has no z axis."
         findings += (Finding("stack", "warning", message),)
+    elif info.stack and axis is not None and "Z" not in info.stack.axes and len(numbers) > 1:
+        message = (
+            f"{info.path}: it names no z axis, so of its sides {info.stack.shape} the last is "
+            "taken as slices. If that is wrong, save it as an ImageJ or OME stack."
+        )
+        findings += (Finding("stack", "warning", message),)
     space = _space_of(info, (*info.size, numbers.shape[1])[:dimensions])
     return Volume(str(info.path), space, read, (info.path,), picture=info, findings=findings)
 
@@ -83,10 +89,23 @@ def _space_of(info: ImageInfo, size: tuple[int, ...]) -> Space:
     if known is None and (depth == 1 or len(size) == 2):
         return Space.counting(size)
     known = known or Calibration((1, 1), "pixel")
-    if own := MILLIMETRES.get(said.get("PhysicalSizeZUnit", "")):
-        depth *= own / MILLIMETRES.get(known.unit, own)
-    steps, first = [*known.spacing, depth][: len(size)], [*known.origin, start][: len(size)]
+    is_ome = "PhysicalSizeZ" in said
+    units = (
+        known.unit,
+        said.get("yunit"),
+        said.get("PhysicalSizeZUnit", "um" if is_ome else said.get("zunit")),
+    )
+    width, height, depth = (
+        length * _ratio(unit, known.unit)
+        for length, unit in zip((*known.spacing, depth), units, strict=True)
+    )
+    steps, first = [width, height, depth][: len(size)], [*known.origin, start][: len(size)]
     return Space.from_centre(size, np.diag(steps), np.array(first), known.unit)
+
+
+def _ratio(own: object, common: str) -> float:
+    unit = str(own).replace("\\u00B5", "u")  # as ImageJ escapes the micro sign
+    return MILLIMETRES[unit] / MILLIMETRES[common] if {unit, common} <= MILLIMETRES.keys() else 1
 
 
 class _Plane(NamedTuple):
@@ -171,7 +190,7 @@ def _stack_for(space: Space, own: Stack | None, voxels: Voxels) -> tuple[Stack, 
         own = Stack(IMAGEJ if suits_imagej else OME, "TZ", (frames, depth), ())
     axis = depth_axis(own) if is_solid else None
     shape = tuple(depth if i == axis else side for i, side in enumerate(own.shape))
-    axes = "".join("Z" if i == axis else name for i, name in enumerate(own.axes))
+    axes = "".join("Z" if i == axis and name != "Q" else name for i, name in enumerate(own.axes))
     metadata = {key: one for key, one in own.metadata.items() if key not in OF_THE_OLD_PLANES}
     if own.flavour == OME:
         metadata = {"Channel": [], "Plane": [], **metadata}

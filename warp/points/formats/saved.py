@@ -14,7 +14,7 @@ from warp.geometry import Floats
 from warp.interpolation.methods import METHODS, checked_model
 from warp.options import OUTSIDE_MODES, Y_AXES, require_choice
 from warp.points import habits
-from warp.points.control_points import ControlPoints, SavedFit, with_sigma
+from warp.points.control_points import ControlPoints, SavedFit, stated_units, with_sigma
 from warp.points.document import Document, find, items
 from warp.points.listing import Listing, Request, points_of, stated_crs
 
@@ -41,12 +41,8 @@ def read(document: Document, request: Request) -> list[Listing]:
 
 def listing_of(points: ControlPoints) -> Listing:
     """For points that are placed already."""
-    source, target = (habits.for_unit(unit) for unit in _units_of(points))
+    source, target = (habits.for_unit(unit) for unit in stated_units(points))
     return Listing(replace(points, provenance=None), source, target, is_placed=True)
-
-
-def _units_of(points: ControlPoints) -> tuple[str, str]:
-    return ("units", "units") if points.unit_is_assumed else (points.unit, points.target_unit)
 
 
 def _points_in(document: Document) -> ControlPoints:
@@ -104,7 +100,7 @@ def text_of(points: ControlPoints, fit: SavedFit) -> str:
         "method": fit.model.method,
         "params": dict(fit.model.params),
         "outside": fit.outside,
-        **dict(zip(("unit", "target_unit"), _units_of(points), strict=True)),
+        **dict(zip(("unit", "target_unit"), stated_units(points), strict=True)),
         "crs": points.crs and (crs_code(points.crs) or to_wkt(points.crs)),
         "fit_crs": points.fit_crs and (crs_code(points.fit_crs) or to_wkt(points.fit_crs)),
         "y_axis": points.y_axis or "down",
