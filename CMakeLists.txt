@@ -17,7 +17,7 @@ nanobind_add_module(_native NOMINSIZE ${sources})
 
 # Only these files may hold AVX2 instructions; cpu.cpp decides at run time whether they are called.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-  set(avx2 ${core}/radial_avx2.cpp ${core}/sample_avx2.cpp)
+  set(avx2 ${core}/radial_avx2.cpp ${core}/sample_avx2.cpp ${core}/voxels_avx2.cpp)
   target_sources(_native PRIVATE ${avx2})
   target_compile_definitions(_native PRIVATE WARP_AVX2)
   if(MSVC)

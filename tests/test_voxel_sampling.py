@@ -53,7 +53,7 @@ def by_formula(volume, at, sampler):
 @pytest.mark.parametrize("sampler", KERNELS)
 @pytest.mark.parametrize("dtype", TYPES)
 @pytest.mark.parametrize("bands", [(), (2,)])
-def test_equals_the_formula(sampler, dtype, bands):
+def test_equals_the_formula(sampler, dtype, bands, either_kernels):
     volume, transform = noise((11, 13, 17, *bands), dtype), moved(TURN, (0.3, -0.9, 0.7))
     out = warp.resample(volume, transform, sampler=sampler, fill=7)
     at = transform.to_source(centres(volume.shape[:3]))
@@ -67,7 +67,9 @@ def test_equals_the_formula(sampler, dtype, bands):
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
-@pytest.mark.parametrize("dtype", ["bool", "float16", ">i2", "float64", "complex64", "uint64"])
+@pytest.mark.parametrize(
+    "dtype", ["bool", "float16", ">i2", "float32", "float64", "complex64", "uint64"]
+)
 def test_the_identity_changes_no_bit(sampler, dtype):
     volume = noise((9, 70, 12), dtype)
     if dtype == "uint64":
@@ -86,13 +88,13 @@ def test_nearest_equals_scipy():
 @pytest.mark.parametrize("sampler", SAMPLERS)
 @pytest.mark.parametrize("gap", ["nan", "nodata", "mask"])
 def test_gaps_do_not_bleed(sampler, gap):
-    volume = np.full((12, 12, 12), 10.0)
+    volume = np.full((12, 12, 12), 10, np.float32)
     volume[5:7, 5:7, 5:7] = np.nan if gap == "nan" else 1.7e38
     options = {"source_nodata": 1.7e38} if gap == "nodata" else {}
     given = np.ma.masked_greater(volume, 11) if gap == "mask" else volume
     out = warp.resample(given, moved(shift=(0.3, 0.2, 0.4)), sampler=sampler, **options)
     blank = {"nan": np.nan, "nodata": 1.7e38, "mask": 0}[gap]
-    np.testing.assert_array_equal(out, np.where(volume == 10, 10, blank))
+    np.testing.assert_array_equal(out, np.where(volume == 10, volume, np.float32(blank)))
 
 
 @pytest.mark.parametrize("sampler", ["cubic", "lanczos"])

@@ -1,5 +1,6 @@
 #include "voxels.hpp"
 
+#include "cpu.hpp"
 #include "render.hpp"
 
 namespace warp {
@@ -196,6 +197,23 @@ class Interior {
   Vector far_;
 };
 
+template <class T>
+using RowKernel = int (*)(const T*, const int64_t*, const Vector*, int, T*);
+
+// Null where there is none.
+template <class T, class F>
+RowKernel<T> vector_kernel([[maybe_unused]] const int64_t size[3]) {
+#ifdef WARP_AVX2
+  if constexpr (F::taps == 2 && (std::is_same_v<T, uint8_t> || std::is_same_v<T, uint16_t> ||
+                                 std::is_same_v<T, int16_t> || std::is_same_v<T, float>)) {
+    const bool is_small = size[0] * size[1] * size[2] < (int64_t(1) << 31) &&
+                          std::max({size[0], size[1], size[2]}) < (1 << 21);
+    if (is_small && vector_kernels_active()) return trilinear_avx2<T>;
+  }
+#endif
+  return nullptr;
+}
+
 template <class T, class F>
 size_t sample_with(const Blocks& blocks, Filter filter, bool clamps, const Voxels<const T>& source,
                    const Validity<T>& validity, const Voxels<T>& out) {
@@ -204,12 +222,14 @@ size_t sample_with(const Blocks& blocks, Filter filter, bool clamps, const Voxel
   const bool is_plain = bands == 1 && filter != Filter::nearest && filter != Filter::label &&
                         !sampler.has_gaps && !validity.output_nodata && !(clamps && F::taps > 2) &&
                         (sizeof(T) < 8 || std::is_floating_point_v<T>);
+  const RowKernel<T> kernel = is_plain ? vector_kernel<T, F>(source.size) : nullptr;
   size_t covered = 0;
   for_each_row(blocks, out.size, [&](int64_t x, int64_t y, int64_t z, int count, const Vector* at) {
     T* value = out.values + out.index_of(x, y, z) * bands;
     const Interior<T, F> interior(source);  // a local copy, which no write can alias
-    int found = 0;
-    for (int i = 0; i < count; ++i, value += bands) {
+    int found = kernel ? kernel(source.values, source.size, at, count, value) : 0;
+    value += found;
+    for (int i = found; i < count; ++i, value += bands) {
       if ((is_plain && interior.sample(at[i], value)) || sampler.sample(at[i], value))
         ++found;
       else

@@ -24,4 +24,9 @@ size_t sample_blocks(const Blocks& blocks, Filter filter, bool clamps,
                      const Voxels<const T>& source, const Validity<T>& validity,
                      const Voxels<T>& out);
 
+// For one band of uint8, uint16, int16 or float, in under 2^31 voxels. It stops at the first four
+// positions that meet the border or a value that is not finite, and returns how many are done.
+template <class T>
+int trilinear_avx2(const T* values, const int64_t size[3], const Vector* at, int count, T* out);
+
 }  // namespace warp
