@@ -113,3 +113,26 @@ def save_series(levels=range(12), step=(0, 0, 2.0), axes=(1, 0, 0, 0, 1, 0), ste
         own = {"RescaleSlope": 0.05, "RescaleIntercept": intercept, **tags}
         save_slice(f"series/{stem}{count * 7 % 23}", pixels, first, axes, **own)
     return np.array(world)
+
+
+def assert_shows(out, moving, mapping, tolerance=1e-3):
+    sources = mapping(positions(out).reshape(-1, 3))
+    inside = is_interior(moving, sources)
+    assert inside.mean() > 0.15
+    assert np.abs(sitk.GetArrayFromImage(out).ravel() - sources @ SLOPES)[inside].max() < tolerance
+
+
+def same_points(image, name="points.csv"):
+    return save_table(within(image), within(image), name)
+
+
+def save_bigwarp(source, target, name="landmarks.csv"):
+    rows = [[f"Pt-{i}", "true", *row] for i, row in enumerate(np.hstack([source, target]))]
+    Path(name).write_text("".join(",".join(f'"{cell}"' for cell in row) + "\n" for row in rows))
+    return name
+
+
+def two_volumes():
+    """A moving and a fixed one, and landmarks in the second."""
+    fixed = ramp_volume((30, 34, 26), (1.3, 0.9, 1.5), np.diag([-1.0, -1, 1]))
+    return ramp_volume(), fixed, within(fixed, reach=0.25)

@@ -73,6 +73,8 @@ def test_every_file_gives_its_points_and_converts_without_loss(real_data):
                 image = (
                     save_image("flat.png", np.zeros((9, 9), "uint8"))
                     if sets[0].source.shape[1] == 2
+                    else np.zeros((9, 9, 9))
+                    if sets[0].unit == "voxels"
                     else None
                 )
                 back = warp.read_points(result.outputs[0], *result.outputs[1:], image=image)
