@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +15,7 @@ MILLIMETRES = {
     **dict.fromkeys(("um", "\N{MICRO SIGN}m", "\N{GREEK SMALL LETTER MU}m"), 1e-3),
     **{"micron": 1e-3, "microns": 1e-3, "nm": 1e-6, "mm": 1, "cm": 10, "m": 1e3, "inch": 25.4},
 }
+RAS_TO_LPS = np.array([-1.0, -1.0, 1.0])
 SHEAR = 1e-4  # a cosine between axes, below which it is the rounding of a header
 
 
@@ -109,11 +111,15 @@ class Space:
         corners = self.to_world(lattice(*[(0, side) for side in self.size]))
         return (*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
 
+    @cached_property
+    def _backward(self) -> Floats:
+        return invert_affine(self.matrix)
+
     def to_world(self, voxels: Floats) -> Floats:
         return apply_affine(np.ascontiguousarray(voxels), self.matrix)
 
     def to_voxels(self, world: Floats) -> Floats:
-        return apply_affine(np.ascontiguousarray(world), invert_affine(self.matrix))
+        return apply_affine(np.ascontiguousarray(world), self._backward)
 
     def holds(self, world: Floats, margin: float = 0) -> NDArray[np.bool_]:
         """`margin` is a share of the size."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from warp.errors import ImageError
+from warp.errors import ImageError, OutputError
 
 IN_MEMORY = Path("the array")  # stands for a path in messages
 
@@ -44,3 +44,12 @@ def require_picture(array: NDArray[Any]) -> None:
         raise ImageError(
             f"an image has the shape (rows, columns) or (rows, columns, bands), not {array.shape}."
         )
+
+
+def empty_output(shape: tuple[int, ...], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """`shape` ends in the bands."""
+    try:
+        return np.empty(shape, dtype)
+    except (MemoryError, ValueError) as error:
+        sides = " x ".join(map(str, shape[-2::-1][:3]))
+        raise OutputError(f"an output of {sides} pixels does not fit in memory.") from error

@@ -8,6 +8,7 @@ from threading import Event
 
 from warp.findings import Finding
 from warp.geometry import Floats
+from warp.images.arrays import empty_output
 from warp.images.cautions import display_changes
 from warp.images.formats import TIFF
 from warp.images.geotiff import Layout
@@ -19,7 +20,6 @@ from warp.images.writing import require_storable, write_image
 from warp.jobs.calibration import calibration_of
 from warp.jobs.output_pixels import PixelPlan
 from warp.jobs.planning import Geometry
-from warp.resampling.arrays import empty_output
 from warp.resampling.labels import check_labels
 from warp.resampling.outline import OutlinedSource
 from warp.resampling.source import Pixels, Source

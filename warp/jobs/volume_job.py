@@ -11,7 +11,7 @@ import numpy as np
 
 from warp.errors import OutputError
 from warp.findings import Finding, announce
-from warp.images.arrays import as_given
+from warp.images.arrays import as_given, empty_output
 from warp.images.formats import OUTPUT_FORMATS
 from warp.images.staging import require_writable, staged
 from warp.jobs.assessment import assess_in_space
@@ -25,7 +25,6 @@ from warp.jobs.result import RectifyResult
 from warp.jobs.volume_planning import first_findings, plan_in_space, refuse_map_options
 from warp.quality.accuracy import check_accuracy
 from warp.quality.leave_one_out import leave_one_out
-from warp.resampling.arrays import empty_output
 from warp.resampling.source import Blanks, held_as, settle_blanks
 from warp.resampling.tiles import Sampling
 from warp.resampling.voxels import VoxelResampler

@@ -7,7 +7,7 @@ import numpy as np
 
 from warp.errors import OptionError, OutputError
 from warp.findings import Finding
-from warp.geometry import Floats, determinants, lattice, lengths
+from warp.geometry import Floats, determinants, lattice
 from warp.jobs.fit import Fitted, fit_points
 from warp.jobs.inputs import VolumeInputs
 from warp.jobs.output_grid import NEAR_ONE, RUNAWAY, SLACK, GridRequest
@@ -61,8 +61,8 @@ def plan_in_space(
     transform, source = fitted.transform, space_of(inputs.image)
     if inputs.reference:
         output = inputs.reference.space
-    elif source and (request or len(_footprint(transform, source))):
-        output = _holding(transform, source, refuses_runaway=request is not None)
+    elif source and (len(footprint := _footprint(transform, source)) or request):
+        output = _holding(transform, source, footprint, refuses_runaway=request is not None)
     else:
         output = space_around(transform)
     output = _resized(output, request) if request else output
@@ -80,7 +80,9 @@ def _footprint(transform: Transform, source: Space) -> Floats:
     return targets[np.isfinite(targets[:, 0])]
 
 
-def _holding(transform: Transform, source: Space, *, refuses_runaway: bool) -> Space:
+def _holding(
+    transform: Transform, source: Space, footprint: Floats, *, refuses_runaway: bool
+) -> Space:
     """The source's own lattice, moved and widened to hold all of it after the warp."""
     points = transform.points
     axes, signs = np.linalg.qr(source.steps.T)
@@ -100,7 +102,7 @@ def _holding(transform: Transform, source: Space, *, refuses_runaway: bool) -> S
     )
 
     corners = lattice_of.to_voxels(
-        np.vstack([_footprint(transform, source), points.target[source.holds(points.source)]])
+        np.vstack([footprint, points.target[source.holds(points.source)]])
     )
     if transform.outside == "clip" or not len(corners):
         corners = lattice_of.to_voxels(points.target)
@@ -121,7 +123,7 @@ def _resized(space: Space, request: GridRequest) -> Space:
     if request.size:
         space = space.resized(request.sides(space.dimensions))
     elif request.resolution:
-        scales = request.steps(space.dimensions) / lengths(space.steps)
+        scales = request.steps(space.dimensions) / space.spacing
         sides = np.maximum(np.ceil(space.size / scales - SLACK), 1).clip(max=1e15)
         space = space.resized(tuple(map(int, sides)), scales)
     if math.prod(space.size) > available_memory() or max(space.size) >= 2**31 - 1024:

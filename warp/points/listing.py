@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from warp.crs import parse_crs
 from warp.errors import OptionError
 from warp.findings import Finding, name_rows
@@ -64,6 +66,13 @@ class Provenance:
 
     listing: Listing
     request: Request
+
+
+def scale_factors(scale: Scale | None, size: int) -> Floats:
+    if scale and len(scale) not in (1, size):
+        count = "two" if size == 2 else "three"
+        raise OptionError(f"the points are {size}-D, so a scale takes one number or {count}.")
+    return np.ones(size) * (scale or 1)
 
 
 def points_of(

@@ -21,7 +21,7 @@ from warp.points.control_points import (
     with_note,
     with_warning,
 )
-from warp.points.listing import Listing, Request, Scale
+from warp.points.listing import Listing, Request, scale_factors
 from warp.points.orientation import FLIPPED, settle_orientation, turned_size, turned_to_stored
 from warp.points.placing_in_space import place_in_space, place_without_images
 from warp.points.units import (
@@ -100,17 +100,11 @@ def _flattened(points: ControlPoints, listing: Listing, image: ImageInfo | None)
     return points
 
 
-def _flat_scale(scale: Scale | None) -> Floats:
-    if scale and len(scale) == 3:
-        raise OptionError("the points are 2-D, so a scale takes one number or two.")
-    return np.ones(2) * (scale or 1)
-
-
 def _place_sources(
     points: ControlPoints, listing: Listing, request: Request, image: ImageInfo | None
 ) -> ControlPoints:
     habit, written = listing.habit, points.source
-    scale, turns = _flat_scale(request.source_scale), False
+    scale, turns = scale_factors(request.source_scale, 2), False
     if image and image.tags.orientation != 1:
         sizes = image.size, turned_size(image)
         stored, turned = (_fits(written, listing, scale, image, size) for size in sizes)
@@ -143,7 +137,7 @@ def _place_sources(
 def _place_targets(
     points: ControlPoints, listing: Listing, request: Request, reference: ImageInfo | None
 ) -> ControlPoints:
-    habit, scale = listing.target_habit, _flat_scale(request.target_scale)
+    habit, scale = listing.target_habit, scale_factors(request.target_scale, 2)
     if request.target_scale and points.crs:
         raise OptionError(
             f"--target-scale is for a reference's pixels, and the targets of {points.path} are "

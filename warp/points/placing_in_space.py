@@ -7,13 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from warp.errors import OptionError
 from warp.geometry import Floats, lengths
 from warp.interpolation.methods import Model
 from warp.points import habits
 from warp.points.control_points import ControlPoints, refusal, stated_units, with_note, with_warning
 from warp.points.habits import Habit
-from warp.points.listing import Listing, Request, Scale
+from warp.points.listing import Listing, Request, Scale, scale_factors
 from warp.points.units import EDGE_MARGIN
 from warp.space import COUNTS, MILLIMETRES, Space
 
@@ -39,9 +38,9 @@ class _Side:
     def readings(self) -> dict[str, Floats]:
         """The likeliest first."""
         space, habit, size = self.space, self.habit, self.space.dimensions
-        given = self.written * _factors(self.scale, self.written.shape[1])
+        factors = scale_factors(self.scale, self.written.shape[1])
         half = 0.5 if (habit.origin or self.origin) == "center" else 0
-        voxels = (self.written + half) * _factors(self.scale, self.written.shape[1])
+        given, voxels = self.written * factors, (self.written + half) * factors
         is_projected = space.plane is not None and given.shape[1] == 3
         found = {
             VOXELS: space.to_world(voxels[:, :size]),
@@ -73,18 +72,11 @@ class _Side:
         return float((np.ptp(voxels, axis=0) / self.space.size).mean())
 
 
-def _factors(scale: Scale | None, size: int) -> Floats:
-    if scale and len(scale) not in (1, size):
-        count = "two" if size == 2 else "three"
-        raise OptionError(f"the points are {size}-D, so a scale takes one number or {count}.")
-    return np.ones(size) * (scale or 1)
-
-
 def place_without_images(
     points: ControlPoints, listing: Listing, request: Request
 ) -> ControlPoints:
     def placed(written: Floats, habit: Habit, scale: Scale | None) -> tuple[Floats, str]:
-        factors = _factors(scale, 3)
+        factors = scale_factors(scale, 3)
         if habit.is_physical:
             return written * factors, habits.IMAGE_UNITS if habit is habits.BIGWARP else "mm"
         if (habit.origin or request.origin) == "center":

@@ -6,10 +6,9 @@ from warp.findings import Finding
 from warp.geometry import Floats
 from warp.points.control_points import ControlPoints, sound_part, warning
 from warp.points.units import BUNCHED, EDGE_MARGIN, is_inside
-from warp.space import Space
+from warp.space import RAS_TO_LPS, Space
 
 CORNER = 0.51  # of the image's width and of its height
-HALF_TURN = np.array([-1, -1, 1])
 
 
 def check_sources(points: ControlPoints, size: tuple[int, int]) -> list[Finding]:
@@ -64,7 +63,7 @@ def check_in_space(points: ControlPoints, side: str, space: Space) -> list[Findi
     )
     if len(outside):
         hint = ""
-        if space.is_medical and space.dimensions == 3 and space.holds(positions * HALF_TURN).all():
+        if space.is_medical and space.dimensions == 3 and space.holds(positions * RAS_TO_LPS).all():
             hint = " They would all fit if they were RAS, and are read as LPS: negate x and y."
         reason = (
             f"{len(outside)} of {len(points)} {side}s lie outside the {image}. Unless it is "
@@ -88,7 +87,7 @@ def check_half_turn(points: ControlPoints) -> list[Finding]:
     sound = sound_part(points)
     source, target = (side - side.mean(axis=0) for side in (sound.source, sound.target))
     source, target = (side / (np.linalg.norm(side) or 1) for side in (source, target))
-    if np.linalg.norm(source * HALF_TURN - target) > np.linalg.norm(source - target) / 3:
+    if np.linalg.norm(source * RAS_TO_LPS - target) > np.linalg.norm(source - target) / 3:
         return []
     reason = (
         "the fit turns the patient half round the long axis. Check that one list is not RAS "

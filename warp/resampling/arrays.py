@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from warp.errors import ImageError, OptionError, OutputError
+from warp.errors import ImageError, OptionError
 from warp.findings import Finding, announce
-from warp.images.arrays import as_given, packed, require_picture, valid_part
+from warp.images.arrays import as_given, empty_output, packed, require_picture, valid_part
 from warp.options import as_count, as_items
 from warp.resampling.grid import Grid, as_bounds
 from warp.resampling.labels import check_labels
@@ -133,12 +133,3 @@ def _resample_volume(
     out = empty_output((1, *sides, voxels.shape[-1]), voxels.dtype)
     resampler.fill(out, voxels, valid_part(array, voxels.shape[1:]))
     return as_given(out, original, 3)
-
-
-def empty_output(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Pixels:
-    """`shape` ends in the bands."""
-    try:
-        return np.empty(shape, dtype)
-    except (MemoryError, ValueError) as error:
-        sides = " x ".join(map(str, shape[-2::-1][:3]))
-        raise OutputError(f"an output of {sides} pixels does not fit in memory.") from error

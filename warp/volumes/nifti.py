@@ -21,7 +21,7 @@ import numpy as np
 from warp.errors import ImageError
 from warp.findings import Finding, short
 from warp.geometry import Floats, lattice, lengths
-from warp.space import Space
+from warp.space import RAS_TO_LPS, Space
 from warp.volumes.formats import NIFTI, header_of, start_of
 from warp.volumes.itk import damaged, open_file
 from warp.volumes.volume import Volume, Voxels
@@ -29,7 +29,6 @@ from warp.volumes.volume import Volume, Voxels
 HEADER_BYTES, CHUNK_BYTES = 348, 2**22
 FLOATS = {16: "f4", 64: "f8"}  # by NIfTI's code
 MILLIMETRES = {1: 1e3, 3: 1e-3}
-RAS_TO_LPS = np.array([-1, -1, 1])
 LEAST_DISAGREEMENT = 0.1  # voxels
 
 

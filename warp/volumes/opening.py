@@ -19,24 +19,18 @@ if TYPE_CHECKING:
     Image = ImageInfo | Volume
 
 
-def is_medical(given: Any) -> bool:
-    is_path = isinstance(given, str | os.PathLike)
-    return formats.is_itk_image(given) or (is_path and formats.format_of(Path(given)) is not None)
-
-
 def open_any(given: Any, name: str) -> Image:
     """A picture, a stack or an array is a volume only once its points prove to be 3-D."""
-    if not is_medical(given):
+    known = formats.format_of(Path(given)) if isinstance(given, str | os.PathLike) else None
+    if known is None and not formats.is_itk_image(given):
         from warp.images.describing import describe
 
         return _open_array(given, name, 3) if getattr(given, "ndim", 0) == 4 else describe(given)
     from warp.volumes import dicom, itk, nifti
 
-    if formats.is_itk_image(given):
+    if known is None:
         return itk.open_image(given, name)
     path = Path(given)
-    known = formats.format_of(path)
-    assert known is not None
     itk.simple_itk(path)
     try:
         if known is formats.DICOM:

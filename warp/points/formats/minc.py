@@ -4,9 +4,9 @@ import re
 
 from warp.points import habits
 from warp.points.document import Document
-from warp.points.formats.slicer import RAS_TO_LPS
 from warp.points.listing import Listing, Request, list_of, points_of
 from warp.points.tables.table import Row
+from warp.space import RAS_TO_LPS
 
 _TOKEN = re.compile(r'"[^"]*"|[%#].*|[;=]|[^\s;=%#]+')
 

@@ -19,11 +19,11 @@ from warp.points.export import Export, both_sides
 from warp.points.listing import Listing, Request, list_of, points_of
 from warp.points.tables.spelling import delimited, numeral, one_line
 from warp.points.tables.table import Row, Table, split_row
+from warp.space import RAS_TO_LPS
 
 if TYPE_CHECKING:
     from warp.images.info import ImageInfo
 
-RAS_TO_LPS = np.array([-1.0, -1.0, 1.0])
 FRAMES = {"RAS": RAS_TO_LPS, "0": RAS_TO_LPS, "LPS": np.ones(3), "1": np.ones(3)}
 MILLIMETRES = {"mm": 1.0, "um": 1e-3, "cm": 10.0, "m": 1e3}
 LABEL, STATUS, DEFINED = 11, 14, "2"  # in .fcsv
