@@ -319,3 +319,17 @@ def test_a_label_map_and_an_aligned_header_are_read(pair):
     sitk.WriteImage(mask, "in.mhd")
     Path("in.mhd").write_text(Path("in.mhd").read_text().replace(" = ", "   =  "))
     assert warp.rectify("in.mhd", points).size == mask.GetSize()
+
+
+@pytest.mark.parametrize("sampler", ["bilinear", "label"])
+def test_a_palettes_indices_are_never_blended(sampler):
+    rng = np.random.default_rng(0)
+    indices, colours = rng.integers(0, 200, (8, 9, 10), "u1"), rng.integers(0, 256, (256, 3), "u2")
+    tifffile.imwrite("in.tif", indices, photometric="palette", colormap=257 * colours.T)
+    target = rng.uniform(1, 7, (6, 3))
+    points = target + np.array([0, 0, 0.25]), target
+    result = warp.rectify("in.tif", points, "out.tif", like="in.tif", sampler=sampler)
+    blended = 0.75 * colours[indices[:-1]] + 0.25 * colours[indices[1:]]
+    expected = blended if sampler == "bilinear" else indices[:-1]
+    assert np.abs(tifffile.imread("out.tif")[:-1] - expected.astype(float)).max() <= 0.5
+    assert ("palette-expanded" in codes(result)) == (sampler == "bilinear")

@@ -66,7 +66,7 @@ def plan_pixels(
     if alpha and info.dtype.kind == "c":
         raise OptionError("complex pixels take no --alpha. Leave it out, and a mask is written.")
     is_plain = not alpha and nodata in (None, info.nodata)
-    info = _settle_palette(info, is_plain and holds_palette and (not blends or _is_intensity(info)))
+    info = settle_palette(info, blends=blends, is_storable=is_plain and holds_palette)
 
     # Readers heed nodata before alpha, so an output gets both only if its source had both.
     if alpha or (info.alpha_band is not None and not (declares_nodata and info.nodata is not None)):
@@ -95,11 +95,12 @@ def _is_intensity(info: ImageInfo) -> bool:
     return is_imagej and info.palette is not None and is_ramp(info.palette)
 
 
-def _settle_palette(info: ImageInfo, may_keep_indices: bool) -> ImageInfo:
+def settle_palette(info: ImageInfo, *, blends: bool, is_storable: bool = True) -> ImageInfo:
     if info.palette is None:
         return info
     # TIFF has no place for a palette's transparency, other than one nodata entry.
     translucent = np.flatnonzero(info.palette[:, 3] < 255).tolist()
+    may_keep_indices = is_storable and (not blends or _is_intensity(info))
     if may_keep_indices and translucent in ([], [info.nodata]):
         return info
     note = (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from warp.jobs.delivery import Delivery
 from warp.jobs.files import files_read
 from warp.jobs.inputs import VolumeInputs
 from warp.jobs.output_grid import GridRequest
-from warp.jobs.output_pixels import PixelRequest
+from warp.jobs.output_pixels import PixelRequest, settle_palette
 from warp.jobs.reporting import report_in_space, settle_report
 from warp.jobs.result import RectifyResult
 from warp.jobs.volume_planning import first_findings, plan_in_space, refuse_map_options
@@ -32,7 +32,7 @@ from warp.space import MILLIMETRES, Space
 from warp.transform.fitting import FitRequest
 from warp.volumes import itk, writing
 from warp.volumes.formats import NIFTI, NRRD, SUFFIXES, is_itk_image, split_name
-from warp.volumes.stacks import PictureOutput
+from warp.volumes.stacks import PictureOutput, open_picture
 from warp.volumes.volume import Volume, Voxels, require_memory
 
 AIR, AS_LOW_AS_AIR = -1000, -900  # Hounsfield units
@@ -50,6 +50,10 @@ def rectify_volume(
     refuse_map_options(alpha=pixels.alpha)
     image, points = inputs.image, inputs.points
     assert image is not None
+    if image.picture and image.picture.palette is not None:
+        picture = settle_palette(image.picture, blends=sampling.blends)
+        image = open_picture(picture, image.space.dimensions)
+        inputs = replace(inputs, image=image)
     read = files_read(image, inputs.reference, points.path, *delivery.other_inputs)
     path = _output_path(delivery, read, pixels.compress)
     page = settle_report(delivery.report, read, overwrite=delivery.overwrite)
