@@ -43,3 +43,10 @@ def folder(tmp_path, monkeypatch):
     """An empty working directory."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def inline_workers(monkeypatch):
+    from batches import InlineCrew
+
+    monkeypatch.setattr("warp.jobs.batch.LocalCrew", InlineCrew)

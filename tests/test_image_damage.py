@@ -35,7 +35,7 @@ def test_a_tiff_cut_in_its_trailing_tags_is_refused(bigtiff):
 @pytest.mark.parametrize("lost", [2, 40])
 @pytest.mark.parametrize("is_linked", [False, True])
 def test_a_file_with_no_ending_is_refused_before_it_is_decoded(name, lost, is_linked, monkeypatch):
-    monkeypatch.delattr(reading, "_decode_once")
+    monkeypatch.delattr(reading, "_decode")
     monkeypatch.delattr(jpeg, "decode_jpeg")
     Image.fromarray(RGB).save(name)
     checksum = 4 if name == "in.png" else 0

@@ -22,7 +22,8 @@ from support import (
 )
 
 import warp
-from warp.images import jpeg, reading, staging
+from warp.images import jpeg, reading
+from warp.memory import Budget
 
 BOX = corners(60, 40)
 RGB = noise_image((40, 60, 3), "uint8")
@@ -63,7 +64,7 @@ def test_identity_keeps_type_bands_and_bits(dtype, bands, compress):
 )
 @pytest.mark.parametrize("compress", ["none", "zstd"])
 def test_files_give_the_pixels_of_arrays(profile, compress, monkeypatch):
-    monkeypatch.setattr(staging, "LARGEST_IN_MEMORY", 1000)
+    monkeypatch.setattr(Budget, "source", 300_000)
     monkeypatch.setattr(reading, "STRIP_BYTES", 100_000)
     pixels = noise_image((500, 500, 3), "uint16")
     points = save_points(bend(layout("random")), layout("random") * 2)

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 from support import INTERPOLATING, LAYOUTS, TRIANGULATED, bend, corners, layout, noise_image, ramp
 
 import warp
-from warp.resampling import tiles
+from warp.resampling import painter, tiles
 from warp.resampling.samplers import SAMPLERS
 
 RAMP = ramp(500, 500)
@@ -85,10 +85,10 @@ def test_pixels_depend_on_neither_threads_nor_tiles(method, sampler, monkeypatch
         return warp.resample(image, transform, (630, 700), sampler=sampler, threads=threads)
 
     expected = run(1)
-    monkeypatch.setattr(tiles, "LARGEST_WINDOW", 1000)
+    monkeypatch.setattr(painter, "LARGEST_WINDOW", 1000)
     assert_array_equal(run(2), expected)
     monkeypatch.setattr(tiles, "TILE_SIZE", 384)
-    monkeypatch.setattr(tiles, "LARGEST_WINDOW", 2**30)
+    monkeypatch.setattr(painter, "LARGEST_WINDOW", 2**30)
     assert_array_equal(run(5), expected)
 
 

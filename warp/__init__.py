@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from warp.errors import (
+    ClusterError,
     ControlPointError,
     ImageError,
     OptionError,
@@ -16,8 +17,10 @@ from warp.errors import (
 )
 
 if TYPE_CHECKING:
+    from warp.batching.outcome import BatchItem, BatchResult
     from warp.findings import Finding
     from warp.jobs.apply import ApplyResult, apply
+    from warp.jobs.batch import batch
     from warp.jobs.check import check
     from warp.jobs.convert import ConvertResult, convert
     from warp.jobs.field import FieldResult, field
@@ -39,7 +42,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ApplyResult",
+    "BatchItem",
+    "BatchResult",
     "CheckResult",
+    "ClusterError",
     "ControlPointError",
     "ControlPoints",
     "ConvertResult",
@@ -61,6 +67,7 @@ __all__ = [
     "WarpError",
     "WarpWarning",
     "apply",
+    "batch",
     "check",
     "convert",
     "field",
@@ -77,6 +84,8 @@ __all__ = [
 # Loaded on first use, so that `warp --help` does not wait for NumPy and GDAL.
 _HOMES = {
     "ApplyResult": "warp.jobs.apply",
+    "BatchItem": "warp.batching.outcome",
+    "BatchResult": "warp.batching.outcome",
     "CheckResult": "warp.quality.result",
     "ControlPoints": "warp.points.control_points",
     "ConvertResult": "warp.jobs.convert",
@@ -93,6 +102,7 @@ _HOMES = {
     "Suspect": "warp.quality.suspects",
     "Transform": "warp.transform.transform",
     "apply": "warp.jobs.apply",
+    "batch": "warp.jobs.batch",
     "check": "warp.jobs.check",
     "convert": "warp.jobs.convert",
     "field": "warp.jobs.field",

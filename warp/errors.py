@@ -17,6 +17,14 @@ class OutputError(WarpError):
     """The output would be empty or absurdly large, or cannot be written."""
 
 
+class ClusterError(WarpError):
+    """A scheduler cannot be reached, or its workers cannot do the job."""
+
+
+class WorkerLost(WarpError):
+    """A process died at its task. It is not public, and no public function raises it."""
+
+
 class OptionError(WarpError, ValueError):
     """An argument is invalid or clashes with another."""
 

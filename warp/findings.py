@@ -3,7 +3,9 @@
 import inspect
 import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal
 
@@ -24,8 +26,24 @@ class Finding:
     rows: tuple[int, ...] = ()
 
 
+_collector: ContextVar[list[Finding] | None] = ContextVar("collector", default=None)
+
+
+@contextmanager
+def collected() -> Iterator[list[Finding]]:
+    """Gathers what this thread announces, and issues no warnings for it."""
+    findings: list[Finding] = []
+    token = _collector.set(findings)
+    try:
+        yield findings
+    finally:
+        _collector.reset(token)
+
+
 def announce(findings: Iterable[Finding]) -> None:
     """Issue the warnings among `findings` in the name of the public function's caller."""
+    if (collector := _collector.get()) is not None:
+        return collector.extend(findings)
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("warp."):
         frame, level = frame.f_back, level + 1

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
 _Indices = NDArray[np.int32]
+_Part = tuple[int, int, int, int]  # left, top, right, bottom
 
 DELAUNAY_RANGE: int
 ROOT_CELL: int
@@ -133,6 +134,9 @@ class Blend:
 class Field:
     """See field.hpp."""
 
+    x: int
+    y: int
+
     def __init__(
         self,
         x: int,
@@ -151,7 +155,7 @@ class Field:
         """A view that the next `supply` invalidates."""
 
     def supply(self, results: _Floats, /) -> None: ...
-    def source_box(self) -> tuple[float, float, float, float]: ...
+    def source_box(self, part: _Part, /) -> tuple[float, float, float, float]: ...
 
 class Filter(enum.Enum):
     nearest = 0
@@ -162,6 +166,7 @@ class Filter(enum.Enum):
 
 def render(
     field: Field,
+    part: _Part,
     filter: Filter,
     clamps: bool,
     source: NDArray[Any],
@@ -178,6 +183,16 @@ def render(
 ) -> int:
     """Fill `out` and `coverage` from a window of the source; count the covered pixels."""
 
+def box_of_blocks(
+    nodes: _Floats,
+    corners: NDArray[np.int64],
+    size: int,
+    extent: tuple[int, ...],
+    limits: tuple[int, ...],
+    /,
+) -> list[float]:
+    """The least x, y and z of the positions within the limits, and then the greatest."""
+
 def fill_blocks(nodes: _Floats, corners: NDArray[np.int64], size: int, out: _Floats, /) -> None:
     """Write the positions of the blocks' voxels into a (z, y, x, 3) array. See blocks.hpp."""
 
@@ -188,6 +203,7 @@ def sample_blocks(
     filter: Filter,
     clamps: bool,
     source: NDArray[Any],
+    origin: tuple[int, ...],
     mask: NDArray[np.uint8] | None,
     source_nodata: float | None,
     output_nodata: float | None,

@@ -20,6 +20,15 @@ bool has_packed_rows(const Image<T>& image) {
          (image.shape(1) == 1 || image.stride(1) == int64_t(image.shape(2)));
 }
 
+using Edges = std::tuple<int, int, int, int>;
+
+Part part_of(const Field& field, const Edges& edges) {
+  const auto [left, top, right, bottom] = edges;
+  require(field.pending().empty() && left >= field.x && top >= field.y &&
+          right <= field.x + field.width && bottom <= field.y + field.height);
+  return {left, top, right, bottom};
+}
+
 void bind_field(nb::module_& module) {
   module.attr("ROOT_CELL") = kRootCell;
   nb::class_<Field>(module, "Field")
@@ -44,26 +53,32 @@ void bind_field(nb::module_& module) {
              const Unlocked unlocked;
              self.supply(points_of(results));
            })
+      .def_ro("x", &Field::x)
+      .def_ro("y", &Field::y)
       .def_prop_ro("finished", [](const Field& self) { return self.pending().empty(); })
-      .def("source_box", [](const Field& self) {
-        const Box box = self.source_box();
+      .def("source_box", [](const Field& self, Edges edges) {
+        const Part part = part_of(self, edges);
+        const Unlocked unlocked;
+        const Box box = self.source_box(part);
         return std::tuple(box.left, box.top, box.right, box.bottom);
       });
 }
 
 template <class T>
-size_t render_tile(const Field& field, Filter filter, bool clamps, Image<const T> source,
-                   std::tuple<int, int> origin, std::tuple<int, int> image_size, double snap,
+size_t render_tile(const Field& field, Edges edges, Filter filter, bool clamps,
+                   Image<const T> source, std::tuple<int, int> origin,
+                   std::tuple<int, int> image_size, double snap,
                    std::optional<Packed<const uint8_t, -1, -1>> mask,
                    std::optional<T> source_nodata, std::optional<T> output_nodata, int alpha_band,
                    Packed<const T, -1> fill, Image<T> out, Packed<uint8_t, -1, -1> coverage) {
   const int height = int(source.shape(0)), width = int(source.shape(1));
   const int bands = int(source.shape(2));
-  require(field.pending().empty() && source.size() > 0 && has_packed_rows(source) &&
-          has_packed_rows(out) && int(out.shape(0)) == field.height &&
-          int(out.shape(1)) == field.width && int(out.shape(2)) == bands &&
-          coverage.size() == out.shape(0) * out.shape(1) && int(fill.size()) == bands &&
-          alpha_band < bands && (!mask || mask->size() == size_t(width) * height));
+  const Part part = part_of(field, edges);
+  require(source.size() > 0 && has_packed_rows(source) && has_packed_rows(out) &&
+          int(out.shape(0)) == field.height && int(out.shape(1)) == field.width &&
+          int(out.shape(2)) == bands && coverage.size() == out.shape(0) * out.shape(1) &&
+          int(fill.size()) == bands && alpha_band < bands &&
+          (!mask || mask->size() == size_t(width) * height));
   const Unlocked unlocked;
   const auto [x, y] = origin;
   const auto [image_width, image_height] = image_size;
@@ -72,7 +87,7 @@ size_t render_tile(const Field& field, Filter filter, bool clamps, Image<const T
       {source.data(), ptrdiff_t(source.stride(0)), x, y, width, height, bands, double(image_width),
        double(image_height), snap, clamps},
       {mask ? mask->data() : nullptr, source_nodata, output_nodata, alpha_band, fill.data()},
-      {out.data(), ptrdiff_t(out.stride(0)), coverage.data()});
+      {part, out.data(), ptrdiff_t(out.stride(0)), coverage.data()});
 }
 
 void bind_render(nb::module_& module) {
@@ -82,12 +97,13 @@ void bind_render(nb::module_& module) {
       .value("cubic", Filter::cubic)
       .value("lanczos", Filter::lanczos)
       .value("label", Filter::label);
-#define WARP_BIND(T)                                                                              \
-  module.def("render", render_tile<T>, nb::arg("field"), nb::arg("filter"), nb::arg("clamps"),    \
-             nb::arg("source").noconvert(), nb::arg("origin"), nb::arg("image_size"),             \
-             nb::arg("snap"), nb::arg("mask").none(), nb::arg("source_nodata").none(),            \
-             nb::arg("output_nodata").none(), nb::arg("alpha_band"), nb::arg("fill").noconvert(), \
-             nb::arg("out").noconvert(), nb::arg("coverage").noconvert())
+#define WARP_BIND(T)                                                                         \
+  module.def("render", render_tile<T>, nb::arg("field"), nb::arg("part"), nb::arg("filter"), \
+             nb::arg("clamps"), nb::arg("source").noconvert(), nb::arg("origin"),            \
+             nb::arg("image_size"), nb::arg("snap"), nb::arg("mask").none(),                 \
+             nb::arg("source_nodata").none(), nb::arg("output_nodata").none(),               \
+             nb::arg("alpha_band"), nb::arg("fill").noconvert(), nb::arg("out").noconvert(), \
+             nb::arg("coverage").noconvert())
   WARP_FOR_EACH_TYPE(WARP_BIND);
 }
 

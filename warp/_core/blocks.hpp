@@ -19,6 +19,7 @@ struct Blocks {
   const int64_t* corners;  // (count, 3): each block's first voxel
   size_t count;
   int size, side;
+  Vector origin = {};  // is taken off each position, after it is interpolated
 };
 
 // Calls `visit(x, y, z, count, positions)` for each row of voxels within the output's `extent`.
@@ -55,8 +56,12 @@ void for_each_row(const Blocks& blocks, const int64_t extent[3], Visit visit) {
           for (int i = 0; i < side; ++i) line[i] = blend(plane + i, side, y);
           for (int x = 0; x < width; ++x) row[x] = blend(line, 1, x);
         }
-        visit(corner[0], corner[1] + y, corner[2] + z, width,
-              side == size ? nodes + (z * side + y) * side : row);
+        const Vector* positions = side == size ? nodes + (z * side + y) * side : row;
+        if (dot(blocks.origin, blocks.origin) > 0) {
+          for (int x = 0; x < width; ++x) row[x] = positions[x] - blocks.origin;
+          positions = row;
+        }
+        visit(corner[0], corner[1] + y, corner[2] + z, width, positions);
       }
     }
   }

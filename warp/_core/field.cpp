@@ -8,6 +8,8 @@ namespace warp {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr Box kNowhere{kInfinity, kInfinity, -kInfinity, -kInfinity};
+constexpr double kSnapMargin = 1e-3;  // covers the samplers' snapping of positions
 
 // One patch over the whole cell must predict the other 16 nodes to this share of the tolerance.
 // The four patches in use are then 8 times closer still where the mapping is smooth, and at most
@@ -86,13 +88,18 @@ bool clip(Crease& crease, const Cell& cell) {
 }
 
 Box box_around(const Point* points, size_t count, double margin) {
-  Box box{kInfinity, kInfinity, -kInfinity, -kInfinity};
+  Box box = kNowhere;
   for (size_t i = 0; i < count; ++i) {
     if (!is_finite(points[i])) continue;
     box = {std::min(box.left, points[i].x), std::min(box.top, points[i].y),
            std::max(box.right, points[i].x), std::max(box.bottom, points[i].y)};
   }
   return {box.left - margin, box.top - margin, box.right + margin, box.bottom + margin};
+}
+
+Box joined(const Box& a, const Box& b) {
+  return {std::min(a.left, b.left), std::min(a.top, b.top), std::max(a.right, b.right),
+          std::max(a.bottom, b.bottom)};
 }
 
 bool misses(const Box& box, Point size) {
@@ -124,8 +131,7 @@ Field::Field(int tile_x, int tile_y, int tile_width, int tile_height, double sou
       width(tile_width),
       height(tile_height),
       source_size_{source_width, source_height},
-      tolerance_(tolerance),
-      reach_{kInfinity, kInfinity, -kInfinity, -kInfinity} {
+      tolerance_(tolerance) {
   std::vector<Crease> nearby;
   const Cell surroundings{x - 1, y - 1, std::max(width, height) + kRootCell + 2, Cell::empty, 0};
   for (size_t i = 0; i < crease_count; ++i) {
@@ -236,19 +242,37 @@ void Field::judge(const Trial& trial, const Crease* creases, const Point* probes
 }
 
 void Field::keep(Cell cell, const Point* values, size_t count, double margin) {
-  // The extra margin covers the samplers' snapping of positions.
-  const Box box = box_around(values, count, margin + 1e-3);
-  if (misses(box, source_size_)) {
+  cell.box = box_around(values, count, margin + kSnapMargin);
+  if (misses(cell.box, source_size_)) {
     cell.kind = Cell::empty;
   } else {
-    reach_ = {std::max(0.0, std::min(reach_.left, box.left)),
-              std::max(0.0, std::min(reach_.top, box.top)),
-              std::min(source_size_.x, std::max(reach_.right, box.right)),
-              std::min(source_size_.y, std::max(reach_.bottom, box.bottom))};
     cell.first_value = values_.size();
     values_.insert(values_.end(), values, values + count);
   }
   cells_.push_back(cell);
+}
+
+Box Field::source_box(const Part& part) const {
+  Box box = kNowhere;
+  double xs[kRootCell], ys[kRootCell];
+  for (const Cell& cell : cells_) {
+    const Part own = cell.within(part);
+    if (cell.kind == Cell::empty || own.is_empty()) continue;
+    if (2 * (own.right - own.left) > cell.size && 2 * (own.bottom - own.top) > cell.size) {
+      box = joined(box, cell.box);
+      continue;
+    }
+    for (int row = own.top; row < own.bottom; ++row) {
+      fill_row(cell, row - cell.y, xs, ys);
+      for (int i = own.left - cell.x; i < own.right - cell.x; ++i) {
+        const Point position{xs[i], ys[i]};
+        const Box around = box_around(&position, 1, kSnapMargin);
+        if (!misses(around, source_size_)) box = joined(box, around);
+      }
+    }
+  }
+  return {std::max(box.left, 0.0), std::max(box.top, 0.0), std::min(box.right, source_size_.x),
+          std::min(box.bottom, source_size_.y)};
 }
 
 void Field::fill_row(const Cell& cell, int row, double* xs, double* ys) const {

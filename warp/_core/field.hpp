@@ -6,6 +6,7 @@
 // alone, never on the tile around it.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -21,16 +22,29 @@ struct Crease {
   Point from, to;
 };
 
+struct Box {
+  double left, top, right, bottom;
+};
+
+// Pixels of the output, without those at `right` and `bottom`.
+struct Part {
+  int left, top, right, bottom;
+
+  bool is_empty() const { return left >= right || top >= bottom; }
+};
+
 struct Cell {
   enum Kind { interpolated, exact, empty };
 
+  Part within(const Part& part) const {
+    return {std::max(x, part.left), std::max(y, part.top), std::min(x + size, part.right),
+            std::min(y + size, part.bottom)};
+  }
+
   int x, y, size;
   Kind kind;
-  size_t first_value;  // of its 5 x 5 nodes, or of its size x size pixels
-};
-
-struct Box {
-  double left, top, right, bottom;
+  size_t first_value = 0;  // of its 5 x 5 nodes, or of its size x size pixels
+  Box box = {};            // around its positions
 };
 
 // The mapping stays with the caller: evaluate it at pending() and supply() the results, until
@@ -46,8 +60,8 @@ class Field {
 
   const std::vector<Cell>& cells() const { return cells_; }
 
-  // Holds every position that lies in the source; left > right when there is none.
-  Box source_box() const { return reach_; }
+  // Holds the part's positions that lie in the source; left > right when there is none.
+  Box source_box(const Part& part) const;
 
   // Writes the `cell.size` positions of one row of a cell.
   void fill_row(const Cell& cell, int row, double* xs, double* ys) const;
@@ -68,7 +82,6 @@ class Field {
 
   Point source_size_;
   double tolerance_;
-  Box reach_;
   std::vector<Trial> trials_;
   std::vector<Crease> creases_;
   std::vector<Point> pending_, values_;

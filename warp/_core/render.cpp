@@ -62,26 +62,28 @@ size_t render_with(const Field& field, Filter filter, const Window<T>& window,
     return values.data();
   };
 
+  const Part& part = canvas.part;
   for (const Cell& cell : field.cells()) {
-    const int left = cell.x - field.x, top = cell.y - field.y;
-    const int width = std::min(cell.size, field.width - left);
-    const int height = std::min(cell.size, field.height - top);
-    for (int first_row = 0; first_row < height; first_row += kBatch / cell.size) {
-      const int rows = std::min(kBatch / cell.size, height - first_row);
-      const T* sampled = sample_rows(cell, first_row, rows);
+    const Part own = cell.within(part);
+    if (own.is_empty()) continue;
+    const int left = own.left - field.x, width = own.right - own.left;
+    for (int top = own.top; top < own.bottom; top += kBatch / cell.size) {
+      const int rows = std::min(kBatch / cell.size, own.bottom - top);
+      const T* sampled = sample_rows(cell, top - cell.y, rows);
       for (int row = 0; row < rows; ++row) {
-        const ptrdiff_t y = top + first_row + row;
-        std::memcpy(canvas.pixels + y * canvas.row_stride + left * bands,
-                    sampled + row * cell.size * bands, sizeof(T) * width * bands);
-        std::memcpy(canvas.coverage + y * field.width + left, inside + row * cell.size, width);
+        const ptrdiff_t y = top + row - field.y, first = row * cell.size + own.left - cell.x;
+        std::memcpy(canvas.pixels + y * canvas.row_stride + left * bands, sampled + first * bands,
+                    sizeof(T) * width * bands);
+        std::memcpy(canvas.coverage + y * field.width + left, inside + first, width);
       }
     }
   }
 
   size_t covered = 0;
-  for (ptrdiff_t row = 0; row < field.height; ++row) {
+  for (ptrdiff_t row = part.top - field.y; row < part.bottom - field.y; ++row) {
     unsigned in_row = 0;
-    for (int i = 0; i < field.width; ++i) in_row += canvas.coverage[row * field.width + i] & 1;
+    for (int i = part.left - field.x; i < part.right - field.x; ++i)
+      in_row += canvas.coverage[row * field.width + i] & 1;
     covered += in_row;
   }
   return covered;

@@ -6,9 +6,10 @@
 
 namespace warp {
 
-// Both arrays have the size of the field's tile.
+// Both arrays have the size of the field's tile, and only `part` of them is written.
 template <class T>
 struct Canvas {
+  Part part;
   T* pixels;
   ptrdiff_t row_stride;  // in values
   uint8_t* coverage;     // 255 where the pixel shows valid source data

@@ -1,4 +1,5 @@
 // The Python face of the resampler of volumes.
+#include <nanobind/stl/array.h>
 #include <nanobind/stl/optional.h>
 
 #include "bindings.hpp"
@@ -10,6 +11,7 @@ namespace {
 
 using Nodes = Packed<const double, -1, -1, -1, -1, 3>;
 using Corners = Packed<const int64_t, -1, 3>;
+using Triple = std::array<int64_t, 3>;
 template <class T>
 using Volume = Packed<T, -1, -1, -1, -1>;
 
@@ -32,18 +34,39 @@ Blocks blocks_of(const Nodes& nodes, const Corners& corners, int size) {
 
 template <class T>
 size_t sample(Nodes nodes, Corners corners, int size, Filter filter, bool clamps,
-              Volume<const T> source, std::optional<Packed<const uint8_t, -1, -1, -1>> mask,
-              std::optional<T> source_nodata, std::optional<T> output_nodata,
-              Packed<const T, -1> fill, Volume<T> out) {
+              Volume<const T> source, Triple origin,
+              std::optional<Packed<const uint8_t, -1, -1, -1>> mask, std::optional<T> source_nodata,
+              std::optional<T> output_nodata, Packed<const T, -1> fill, Volume<T> out) {
   const size_t bands = source.shape(3);
   require(source.size() > 0 && out.shape(3) == bands && fill.size() == bands &&
           (!mask || mask->size() * bands == source.size()));
-  const Blocks blocks = blocks_of(nodes, corners, size);
+  Blocks blocks = blocks_of(nodes, corners, size);
+  blocks.origin = {double(origin[0]), double(origin[1]), double(origin[2])};
   const Unlocked unlocked;
   return sample_blocks<T>(
       blocks, filter, clamps, voxels_of(source),
       {mask ? mask->data() : nullptr, source_nodata, output_nodata, -1, fill.data()},
       voxels_of(out));
+}
+
+std::array<double, 6> box_of(Nodes nodes, Corners corners, int size, Triple extent, Triple limits) {
+  const Blocks blocks = blocks_of(nodes, corners, size);
+  const Unlocked unlocked;
+  constexpr double far = std::numeric_limits<double>::infinity();
+  std::array<double, 6> box{far, far, far, -far, -far, -far};
+  for_each_row(blocks, extent.data(), [&](int64_t, int64_t, int64_t, int count, const Vector* at) {
+    for (const Vector* end = at + count; at < end; ++at) {
+      const auto is_near = [&](int axis) {
+        return (*at)[axis] > -1 && (*at)[axis] < limits[axis] + 1;
+      };
+      if (!(is_near(0) && is_near(1) && is_near(2))) continue;
+      for (int axis = 0; axis < 3; ++axis) {
+        box[axis] = std::min(box[axis], (*at)[axis]);
+        box[axis + 3] = std::max(box[axis + 3], (*at)[axis]);
+      }
+    }
+  });
+  return box;
 }
 
 void fill(Nodes nodes, Corners corners, int size, Volume<double> out) {
@@ -62,11 +85,12 @@ void fill(Nodes nodes, Corners corners, int size, Volume<double> out) {
 }  // namespace
 
 void bind_volumes(nb::module_& module) {
+  module.def("box_of_blocks", box_of);
   module.def("fill_blocks", fill, nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
 #define WARP_BIND(T)                                                                            \
   module.def("sample_blocks", sample<T>, nb::arg("nodes"), nb::arg("corners"), nb::arg("size"), \
              nb::arg("filter"), nb::arg("clamps"), nb::arg("source").noconvert(),               \
-             nb::arg("mask").none(), nb::arg("source_nodata").none(),                           \
+             nb::arg("origin"), nb::arg("mask").none(), nb::arg("source_nodata").none(),        \
              nb::arg("output_nodata").none(), nb::arg("fill").noconvert(),                      \
              nb::arg("out").noconvert())
   WARP_FOR_EACH_TYPE(WARP_BIND);

@@ -9,6 +9,7 @@ import sys
 import click
 
 from warp.cli.apply import apply
+from warp.cli.batch import batch
 from warp.cli.check import check
 from warp.cli.convert import convert
 from warp.cli.field import field
@@ -22,6 +23,7 @@ from warp.cli.rectify import rectify
     epilog="""\b
 Examples:
   warp rectify map.jpg map.jpg.points
+  warp batch scans -o maps
   warp check map.jpg.points --report report.html
   warp apply map.jpg.points roads.geojson -o on_map.geojson
   warp convert map.jpg.points points.csv
@@ -43,6 +45,7 @@ def main() -> None:
 
 
 main.add_command(rectify)
+main.add_command(batch)
 main.add_command(check)
 main.add_command(apply)
 main.add_command(convert)

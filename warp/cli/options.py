@@ -144,7 +144,7 @@ _POINT_OPTIONS = [
 ]
 
 
-def _applying(options: list[Any]) -> Callable[[Command], Command]:
+def applying(options: list[Any]) -> Callable[[Command], Command]:
     def apply(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -153,8 +153,8 @@ def _applying(options: list[Any]) -> Callable[[Command], Command]:
     return apply
 
 
-model_options = _applying(_MODEL_OPTIONS)
-method_options = _applying(_METHOD_OPTIONS)
-fit_options = _applying(_FIT_OPTIONS)
-image_options = _applying(_IMAGE_OPTIONS)
-point_options = _applying(_POINT_OPTIONS)
+model_options = applying(_MODEL_OPTIONS)
+method_options = applying(_METHOD_OPTIONS)
+fit_options = applying(_FIT_OPTIONS)
+image_options = applying(_IMAGE_OPTIONS)
+point_options = applying(_POINT_OPTIONS)

@@ -7,11 +7,11 @@ import click
 
 import warp
 from warp.cli.console import printable, progress_bar, reporting, show_findings
-from warp.cli.options import fit_options, listing, one_or_several, point_options
-from warp.images.formats import COMPRESSIONS
+from warp.cli.options import fit_options, listing, point_options
+from warp.cli.output_options import output_options
 from warp.interpolation.methods import CHOICES
 from warp.points.formats import FORMATS
-from warp.resampling.samplers import DEFAULT_TOLERANCE, SAMPLERS
+from warp.resampling.samplers import SAMPLERS
 
 EXAMPLES = """\b
 Examples:
@@ -48,50 +48,7 @@ Examples:
 )
 @fit_options
 @point_options
-@click.option(
-    "--mask/--no-mask", default=True, help="Leave out what lies beyond a IIIF annotation's mask."
-)
-@click.option(
-    "--sampler", type=click.Choice(SAMPLERS), default="bilinear", metavar="NAME", help="See below."
-)
-@click.option("--clamp", is_flag=True, help="Keep cubic and lanczos from overshooting at edges.")
-@click.option(
-    "--tolerance",
-    default=DEFAULT_TOLERANCE,
-    metavar="PX",
-    help="Largest position error, in source pixels; 0 is exact.",
-)
-@click.option("--like", metavar="REF", help="Take the grid and georeferencing of this image.")
-@click.option(
-    "--bounds",
-    type=float,
-    nargs=4,
-    metavar="XMIN YMIN XMAX YMAX",
-    help="The output's edges, in its coordinates.  [default: the whole image]",
-)
-@click.option("--size", type=int, nargs=2, metavar="W H", help="The output's size in pixels.")
-@click.option(
-    "--resolution",
-    callback=one_or_several,
-    metavar="R[,RY[,RZ]]",
-    help="Pixel size, in the output's units.  [default: about the source's]",
-)
-@click.option(
-    "--crs", metavar="CRS", help="The output's CRS, and the points' if they name none: EPSG:4326."
-)
-@click.option("--source-nodata", type=float, metavar="V", help="Ignore this source value.")
-@click.option("--nodata", type=float, metavar="V", help="Mark empty pixels by this value.")
-@click.option(
-    "--fill", type=float, metavar="V", help="Value of empty pixels.  [default: 0, or air in CT]"
-)
-@click.option("--alpha", is_flag=True, help="Mark empty pixels by an alpha band.")
-@click.option(
-    "--compress",
-    type=click.Choice(COMPRESSIONS),
-    default="none",
-    help="For TIFF; deflate for NRRD and MetaImage too.",
-)
-@click.option("--threads", type=int, metavar="N", help="Worker threads.  [default: all cores]")
+@output_options
 @click.option("--report", metavar="FILE.html", help="Also write a page on how good the warp is.")
 @click.option("--overwrite", is_flag=True, help="Replace an existing output.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")

@@ -29,6 +29,7 @@ def as_json(result: RectifyResult, sampler: str) -> dict[str, Any]:
         "points": len(transform.points),
         "residual_rms": _residual_rms(result),
         **loo_json(result.loo),
+        "folds": len(result.folds),
         **grid_json(result),
         "findings": [asdict(finding) for finding in result.findings],
     }

@@ -10,7 +10,7 @@ import numpy as np
 
 from warp.geometry import Floats, lattice
 from warp.resampling.grid import Grid
-from warp.resampling.tiles import Tile
+from warp.resampling.painter import Tile
 
 TILE_SIZE = 256
 TILES_PER_THREAD = 8  # that wait in memory for their turn

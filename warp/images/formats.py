@@ -32,6 +32,7 @@ OUTPUT_FORMATS = (TIFF, PNG, JPEG)
 FORMATS = (*OUTPUT_FORMATS, JPEG_2000, WEBP, BMP, GIF, VRT)
 
 COMPRESSIONS = ("none", "deflate", "lzw", "zstd")
+LAYOUTS = ("tiled", "bigtiff", "cog", "ome")
 
 
 def format_of(path: Path) -> ImageFormat | None:

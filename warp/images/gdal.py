@@ -13,6 +13,7 @@ from warp.errors import ImageError
 from warp.geometry import Floats
 from warp.images import jpeg2000
 from warp.images.formats import BMP, JPEG_2000
+from warp.memory import Budget
 
 # rasterio lets some of GDAL's errors through unwrapped.
 GDAL_ERRORS = (RasterioError, CPLE_BaseError)
@@ -21,8 +22,6 @@ GDAL_ERRORS = (RasterioError, CPLE_BaseError)
 def gdal_settings(*, strict: bool = False, direct: bool = True) -> rasterio.Env:
     """`strict` is for reading pixels. What libjpeg warns of in a header is harmless."""
     return rasterio.Env(
-        # The default is 5% of the memory, which one pass over an image fills to no purpose.
-        GDAL_CACHEMAX=64 * 2**20,
         # Reads uncompressed TIFF straight into our windows, several times faster.
         GTIFF_DIRECT_IO=direct,
         GDAL_TIFF_INTERNAL_MASK=True,
@@ -34,6 +33,11 @@ def gdal_settings(*, strict: bool = False, direct: bool = True) -> rasterio.Env:
         # Unless this has some value, GDAL holds libjpeg to 500 MB.
         JPEGMEM="0",
     )
+
+
+def cache_within(budget: Budget) -> rasterio.Env:
+    """GDAL's default is 5% of the memory, which one pass over an image fills to no purpose."""
+    return rasterio.Env(GDAL_CACHEMAX=budget.gdal_cache)
 
 
 def open_dataset(path: Path | str, mode: str = "r", **options: Any) -> Any:

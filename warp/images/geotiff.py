@@ -13,11 +13,13 @@ from rasterio.crs import CRS
 from rasterio.enums import ColorInterp, MaskFlags
 
 from warp.geometry import Floats
-from warp.images.gdal import gdal_settings, open_dataset
+from warp.images.encoding import BIGTIFF, Encoding
+from warp.images.gdal import cache_within, gdal_settings, open_dataset
 from warp.images.info import CMYK, RGBA, Band
 from warp.images.staging import require_space
 from warp.images.tiff_blocks import block_spans, require_length
 from warp.images.tiff_directories import NODATA
+from warp.images.tiff_mask import TiffMask
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,17 @@ class Layout:
         )
         return rows, columns
 
+    @property
+    def stored_bytes(self) -> int:
+        """Of whole blocks, uncompressed."""
+        rows, columns = self.block_shape
+        area = (self.height + -self.height % rows) * (self.width + -self.width % columns)
+        return area * len(self.bands) * self.dtype.itemsize
+
+    @property
+    def predictor(self) -> int:
+        return {"f": 3, "c": 1}.get(self.dtype.kind, 2) if self.palette is None else 1
+
 
 class Piece(Protocol):
     """One tile of the output."""
@@ -71,28 +84,34 @@ class Piece(Protocol):
 
 
 def write_geotiff(
-    path: Path, layout: Layout, pieces: Iterable[Piece], compress: str = "none", threads: int = 1
+    path: Path, layout: Layout, pieces: Iterable[Piece], encoding: Encoding, **options: Any
 ) -> None:
-    mask = _Mask()
+    mask = TiffMask((layout.width, layout.height), layout.block_shape)
+
+    def recorded(piece: Piece) -> Piece:
+        mask.add(piece.coverage, piece.covered)
+        return piece
+
     if layout.needs_mask:
-        pieces = map(mask.record, pieces)
-    with gdal_settings():
-        if compress == "none":
-            _write_raw(path, layout, pieces)
+        pieces = map(recorded, pieces)
+    if encoding.form == BIGTIFF:
+        options["bigtiff"] = "YES"
+    with gdal_settings(), cache_within(encoding.budget):
+        if encoding.compress == "none":
+            _write_raw(path, layout, pieces, options)
         else:
-            by_kind = {"f": 3, "c": 1}.get(layout.dtype.kind, 2)
-            predictor = by_kind if layout.palette is None else 1
-            options = {"compress": compress, "predictor": predictor, "num_threads": threads}
-            with create_geotiff(path, layout, **options) as dataset:
+            options |= {"compress": encoding.compress, "num_threads": encoding.threads}
+            with create_geotiff(path, layout, predictor=layout.predictor, **options) as dataset:
                 for piece in pieces:
                     dataset.write(piece.pixels.transpose(2, 0, 1), window=_window_of(piece))
-        with open_dataset(path, "r+", driver="GTiff") as dataset:
-            if layout.nodata is not None:
+        if layout.nodata is not None:
+            with open_dataset(path, "r+", driver="GTiff") as dataset:
                 dataset.nodata = 0 if _has_long_nodata(layout) else layout.nodata
-            mask.write(dataset)
         if _has_long_nodata(layout):
             _write_long_nodata(path, layout)
-        _require_whole(path, layout, has_mask=mask.has_gaps)
+        if layout.nodata is not None or encoding.compress != "none":
+            require_whole(path, layout)
+    mask.append_to(path)
 
 
 def create_geotiff(path: Path, layout: Layout, **options: Any) -> Any:
@@ -118,8 +137,7 @@ def create_geotiff(path: Path, layout: Layout, **options: Any) -> Any:
         blockysize=layout.block_shape[0],
         blockxsize=layout.block_shape[1],
         interleave="pixel",
-        bigtiff="IF_SAFER",
-        **options,
+        **{"bigtiff": "IF_SAFER", **options},
     )
     if layout.palette is None:
         dataset.colorinterp = colours
@@ -145,18 +163,19 @@ def _write_long_nodata(path: Path, layout: Layout) -> None:
         tiff.pages.first.tags[NODATA].overwrite(str(layout.nodata))
 
 
-def _write_raw(path: Path, layout: Layout, pieces: Iterable[Piece]) -> None:
+def _write_raw(
+    path: Path, layout: Layout, pieces: Iterable[Piece], options: dict[str, Any]
+) -> None:
     """GDAL lays the file out, and the tiles go straight into their places.
 
     They already have the file's byte layout. GDAL would split them into bands and join them
     again, which takes longer than bilinear sampling.
     """
     rows, columns = layout.block_shape
-    area = (layout.height + -layout.height % rows) * (layout.width + -layout.width % columns)
-    require_space(path.parent, area * len(layout.bands) * layout.dtype.itemsize)
-    create_geotiff(path, layout).close()
+    require_space(path.parent, layout.stored_bytes)
+    create_geotiff(path, layout, **options).close()
     with open_dataset(path, driver="GTiff") as dataset:
-        spans = _written_blocks(dataset, path)
+        spans = written_blocks(dataset, path)
     with path.open("r+b") as file:
         for (offset, _), piece in zip(spans, pieces, strict=True):
             block = piece.pixels
@@ -164,10 +183,10 @@ def _write_raw(path: Path, layout: Layout, pieces: Iterable[Piece]) -> None:
                 block = np.zeros((rows, columns, block.shape[2]), dtype=block.dtype)
                 block[: piece.pixels.shape[0], : piece.pixels.shape[1]] = piece.pixels
             file.seek(offset)
-            file.write(block.data)
+            file.write(np.ascontiguousarray(block).data)
 
 
-def _written_blocks(dataset: Any, path: Path) -> list[tuple[int, int]]:
+def written_blocks(dataset: Any, path: Path) -> list[tuple[int, int]]:
     """GDAL does not report a write that fails while it closes a file, so look."""
     spans = list(block_spans(dataset))
     if (0, 0) in spans:
@@ -176,40 +195,13 @@ def _written_blocks(dataset: Any, path: Path) -> list[tuple[int, int]]:
     return spans
 
 
-def _require_whole(path: Path, layout: Layout, *, has_mask: bool) -> None:
+def require_whole(path: Path, layout: Layout) -> None:
     with open_dataset(path, driver="GTiff") as dataset:
-        _written_blocks(dataset, path)
+        written_blocks(dataset, path)
         if layout.nodata is not None and MaskFlags.all_valid in dataset.mask_flag_enums[0]:
             raise OSError("the file is incomplete")
-    if has_mask:
-        with open_dataset(f"GTIFF_DIR:2:{path.absolute()}", driver="GTiff") as mask:
-            _written_blocks(mask, path)
 
 
 def _window_of(piece: Piece) -> tuple[tuple[int, int], tuple[int, int]]:
     height, width = piece.coverage.shape
     return (piece.y, piece.y + height), (piece.x, piece.x + width)
-
-
-class _Mask:
-    """Holds the coverage until the end, so that a fully covered image gets no mask."""
-
-    def __init__(self) -> None:
-        self.has_gaps = False
-        self._tiles: list[tuple[Any, Any]] = []  # a window, and one level or packed bits
-
-    def record(self, piece: Piece) -> Piece:
-        is_full = piece.covered == piece.coverage.size
-        self.has_gaps |= not is_full
-        bits = 255 if is_full else np.packbits(piece.coverage, axis=1) if piece.covered else 0
-        self._tiles.append((_window_of(piece), bits))
-        return piece
-
-    def write(self, dataset: Any) -> None:
-        for window, bits in self._tiles if self.has_gaps else ():
-            height, width = (stop - start for start, stop in window)
-            if isinstance(bits, int):
-                coverage = np.full((height, width), bits, dtype=np.uint8)
-            else:
-                coverage = np.unpackbits(bits, axis=1, count=width) * np.uint8(255)
-            dataset.write_mask(coverage, window=window)

@@ -1,5 +1,6 @@
 """Decoding a JPEG to the values that viewers show. The decoder in rasterio's wheels differs."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,24 +11,30 @@ from warp.errors import ImageError
 from warp.images.containers import jpeg_markers
 from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset, reason_of, unreadable
 from warp.images.info import ImageInfo
+from warp.memory import Budget
 
-LARGEST_FOR_PILLOW = 80_000_000  # pixels; it needs 4 bytes for each beside our copy
+LARGEST_FOR_PILLOW = 80_000_000  # pixels
 LARGEST_PROGRESSIVE = 8 * 2**30  # bytes of coefficients, which libjpeg holds all at once
 _PROGRESSIVE_FRAMES = {0xC2, 0xCA}
 
 
-def decode_jpeg(info: ImageInfo) -> NDArray[Any] | None:
-    """None for what is left to GDAL."""
-    if info.width * info.height > LARGEST_FOR_PILLOW or info.has_mask or info.dtype != np.uint8:
-        return None
+def decode_jpeg(info: ImageInfo, budget: Budget, strip_bytes: int) -> Iterator[NDArray[Any]]:
+    """Strips from the top. There are none for what is left to GDAL."""
+    # Pillow holds 4 bytes for each pixel. A larger budget must not change the decoder.
+    most = min(LARGEST_FOR_PILLOW, budget.spare // 4.5)
+    if info.width * info.height > most or info.has_mask or info.dtype != np.uint8:
+        return
     from PIL.JpegImagePlugin import JpegImageFile
 
     try:
         with JpegImageFile(str(info.path)) as picture:
             if picture.mode not in ("L", "RGB"):
-                return None
+                return
             _require_sound(info)
-            return np.atleast_3d(np.asarray(picture))
+            step = max(1, strip_bytes // (4 * info.width))
+            for top in range(0, info.height, step):
+                box = 0, top, info.width, min(top + step, info.height)
+                yield np.atleast_3d(np.asarray(picture.crop(box)))
     except (OSError, SyntaxError, ValueError) as error:
         raise unreadable(info.path, error) from error
 

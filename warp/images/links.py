@@ -1,11 +1,11 @@
 """Keeping GDAL from following a file's links to anything but local images."""
 
 import re
-from contextlib import suppress
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from warp.errors import ImageError
+from warp.folders import names_in
 from warp.images.formats import TIFF, VRT, ImageFormat, format_of
 from warp.markup import parse_xml
 
@@ -23,9 +23,8 @@ def linked_images(path: Path, image_format: ImageFormat) -> tuple[Path, ...]:
 def _require_plain_sidecars(image: Path) -> None:
     """GDAL opens these with any driver, so a VRT under such a name could hold a URL."""
     names = [image.name + ending for ending in (".msk", ".ovr", ".MSK", ".OVR")]
-    with suppress(OSError):  # it also matches the folder's listing in any letter case
-        folded = {name.lower() for name in names}
-        names += [path.name for path in image.parent.iterdir() if path.name.lower() in folded]
+    present = names_in(image.parent)  # it also matches the folder's listing in any letter case
+    names += [*present.like(names[0]), *present.like(names[1])]
     for sidecar in map(image.with_name, names):
         if _exists(sidecar) and format_of(sidecar) is not TIFF:
             raise ImageError(f"{sidecar}: this mask or overview is not a TIFF. Move it away.")

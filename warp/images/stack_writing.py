@@ -1,34 +1,43 @@
 """Writing planes as the kind of TIFF that they came from: ImageJ, OME or plain pages."""
 
 import warnings
-from collections.abc import Iterable
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from warp.errors import OptionError, OutputError
+from warp.images.encoding import BIGTIFF, COG, PYRAMID, Encoding
 from warp.images.formats import TIFF
 from warp.images.gdal import gdal_settings
 from warp.images.geotiff import Layout, Piece, create_geotiff
 from warp.images.info import CMYK, RGBA
+from warp.images.pyramid import Pyramid, level_shapes
 from warp.images.stacks import IMAGEJ, OME, Calibration, Stack
-from warp.images.staging import output_format, require_space, scratch_array
-from warp.images.tiff_directories import CARRIED_TAGS, NODATA
+from warp.images.staging import output_format, require_space
+from warp.images.stores import Store, open_store
+from warp.images.tiff_directories import CARRIED_TAGS, NODATA, REDUCED
 
 LARGEST_CLASSIC_TIFF = 2**32 - 2**26  # bytes of pixels
+STRIP_BYTES = 2**21
 _CENTIMETRES_PER_UNIT = {"nm": 1e-7, "\N{MICRO SIGN}m": 1e-4, "mm": 0.1, "cm": 1, "m": 100}
 
 
-def require_stack_storable(path: Path, layout: Layout, stack: Stack, compress: str) -> None:
+def require_stack_storable(path: Path, layout: Layout, stack: Stack, encoding: Encoding) -> None:
+    planes, compress = len(stack.offsets), encoding.compress
     if output_format(path) is not TIFF:
-        raise OutputError(
-            f"{path}: only a TIFF can hold {len(stack.offsets)} planes. Write a .tif."
-        )
+        raise OutputError(f"{path}: only a TIFF can hold {planes} planes. Write a .tif.")
+    if encoding.form == COG:
+        raise OptionError(f"a COG cannot hold {planes} planes. Use --layout ome.")
+    if encoding.form == BIGTIFF and stack.flavour == IMAGEJ:
+        raise OptionError("ImageJ does not read its stacks from a BigTIFF. Use --layout ome.")
     if compress not in ("none", "deflate"):
-        raise OptionError(f"a stack cannot be written with --compress {compress}. Use deflate.")
+        kind = "an OME-TIFF" if stack.flavour == OME else "a stack"
+        raise OptionError(f"{kind} cannot be written with --compress {compress}. Use deflate.")
     if _is_imagej_cmyk(layout, stack):
         raise OutputError(f"{path}: an ImageJ stack cannot hold CMYK. Save the image as RGB first.")
     if not suits_flavour(layout, stack):
@@ -47,50 +56,101 @@ def _is_imagej_cmyk(layout: Layout, stack: Stack) -> bool:
     return stack.flavour == IMAGEJ and layout.bands[0].colour == CMYK[0]
 
 
+def as_ome(stack: Stack | None) -> Stack:
+    """The same planes, with axes and metadata that OME has names for."""
+    if stack is None:
+        return Stack(OME, "", (), (0,), metadata={"Channel": [], "Plane": []})
+    if stack.flavour == OME:
+        return stack
+    if len(stack.axes) > len("TCZ"):
+        raise OptionError(f"an OME-TIFF cannot hold planes along {len(stack.axes)} axes.")
+    axes = "TCZ"[-len(stack.axes) :] if "Q" in stack.axes else stack.axes
+    said, metadata = stack.metadata, dict[str, Any](Channel=[], Plane=[])
+    if "spacing" in said and stack.calibration:
+        unit = ome_unit(said.get("zunit", stack.calibration.unit))
+        metadata |= {"PhysicalSizeZ": said["spacing"], "PhysicalSizeZUnit": unit}
+    if "finterval" in said and said.get("tunit", "sec") in ("s", "sec"):
+        metadata["TimeIncrement"] = said["finterval"]
+    return replace(stack, flavour=OME, axes=axes, metadata=metadata)
+
+
+def least_stack_bytes(layout: Layout, stack: Stack, encoding: Encoding) -> int:
+    """On the disk, with scratch files. What is compressed may take next to nothing."""
+    plane = layout.width * layout.height * len(layout.bands) * layout.dtype.itemsize
+    whole = plane * len(stack.offsets)
+    overviews = whole // 3 if encoding.form == PYRAMID else 0
+    gathered = overviews or plane
+    scratch = gathered if gathered > encoding.budget.output else 0
+    return scratch + (whole + overviews if encoding.compress == "none" else 0)
+
+
 def write_stack(
     path: Path,
     layout: Layout,
     stack: Stack,
     calibration: Calibration | None,
     planes: Iterable[Iterable[Piece]],
-    compress: str,
+    encoding: Encoding,
 ) -> None:
     import tifffile
 
+    require_space(path.parent, least_stack_bytes(layout, stack, encoding))
     samples = (len(layout.bands),) if len(layout.bands) > 1 else ()
-    plane = scratch_array(
-        path.parent, (layout.height, layout.width, len(layout.bands)), layout.dtype
-    )
-    size = plane.nbytes * len(stack.offsets)
-    if compress == "none":
-        require_space(path.parent, size)
-
-    def gathered(pieces: Iterable[Piece]) -> NDArray[Any]:
-        for piece in pieces:
-            rows, columns = piece.coverage.shape
-            plane[piece.y : piece.y + rows, piece.x : piece.x + columns] = piece.pixels
-        return plane
-
-    is_imagej = stack.flavour == IMAGEJ
+    is_imagej, is_raw = stack.flavour == IMAGEJ, encoding.compress == "none"
+    size = layout.stored_bytes * len(stack.offsets) * (1.4 if encoding.form == PYRAMID else 1)
     # Past 4 GB, ImageJ expects a classic TIFF with one directory, which tifffile warns of.
-    is_big = size > LARGEST_CLASSIC_TIFF and not (is_imagej and compress == "none")
+    is_big = encoding.form == BIGTIFF or (
+        size > LARGEST_CLASSIC_TIFF and not (is_imagej and is_raw)
+    )
     with (
         warnings.catch_warnings(),
+        ExitStack() as scratch,
         tifffile.TiffWriter(
             path, bigtiff=is_big, imagej=is_imagej, ome=stack.flavour == OME
         ) as tiff,
     ):
         warnings.filterwarnings("ignore", message="<tifffile")
-        tiff.write(
-            map(gathered, planes),
-            shape=(*stack.shape, layout.height, layout.width, *samples),
-            dtype=layout.dtype,
-            compression=None if compress == "none" else "zlib",
-            extratags=_carried_tags(path, layout),
-            software="warp",
-            **_colour_options(layout),
+
+        def write(data: Iterator[Any], sides: tuple[int, int], **options: Any) -> None:
+            shape, compression = (*stack.shape, *sides, *samples), None if is_raw else "zlib"
+            options |= _colour_options(layout)
+            tiff.write(data, shape=shape, dtype=layout.dtype, compression=compression, **options)
+
+        first = {
+            "extratags": _carried_tags(path, layout),
+            "software": "warp",
             **_description_options(stack, calibration, "S" * len(samples)),
-        )
+        }
+        if encoding.form != PYRAMID:
+            shape = layout.height, layout.width, len(layout.bands)
+            opened = open_store(path.parent, shape, layout.dtype, encoding.budget.output)
+            rows = max(1, STRIP_BYTES // (layout.width * shape[2] * layout.dtype.itemsize))
+            strips = _strips(planes, scratch.enter_context(opened), layout, rows)
+            if not is_raw:
+                strips, first["rowsperstrip"] = map(zlib.compress, strips), rows
+            return write(strips, shape[:2], **first)
+
+        in_memory = encoding.budget.output
+        pyramid = Pyramid(layout, len(stack.offsets), encoding.blends, path.parent, in_memory)
+        base = ((i, one.y, one.x, one.pixels) for i, plane in enumerate(planes) for one in plane)
+        shapes = level_shapes(layout)
+        tiling = {"tile": layout.block_shape, "maxworkers": encoding.threads}
+        options = first | {"subifds": len(shapes) - 1 or None}
+        for sides, tiles in zip(shapes, pyramid.levels(base, scratch), strict=True):
+            write(tiles, sides, buffersize=encoding.budget.tiles // 4, **tiling, **options)
+            next(tiles, None)  # lets the last plane's generators finish, and raise
+            options = {"subfiletype": REDUCED, "metadata": None}
+
+
+def _strips(
+    planes: Iterable[Iterable[Piece]], store: Store, layout: Layout, rows: int
+) -> Iterator[bytes]:
+    for pieces in planes:
+        for piece in pieces:
+            store.write(piece.y, piece.x, piece.pixels)
+        for top in range(0, layout.height, rows):
+            down = slice(top, min(top + rows, layout.height))
+            yield store.read(down, slice(0, layout.width)).tobytes()
 
 
 def _colour_options(layout: Layout) -> dict[str, Any]:

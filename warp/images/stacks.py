@@ -147,9 +147,19 @@ def _like_pages(tiff: Any) -> tuple[list[Any], int]:
         return page.shape, page.dtype, page.bitspersample, page.photometric, palette
 
     pages = [page for page in tiff.pages if not page.is_reduced and not page.is_mask]
+    pages = [page for page in pages if not _is_level(page, pages[0])]
     if any(kind(page) != kind(pages[0]) for page in pages):
         return pages[:1], len(pages) - 1
     return pages, 0
+
+
+def _is_level(page: Any, first: Any) -> bool:
+    """Slide scanners do not mark the smaller copies in their pyramids."""
+    scale = page.imagewidth / first.imagewidth
+    is_alike = page.dtype == first.dtype and page.samplesperpixel == first.samplesperpixel
+    slack = 1 + first.imagelength / first.imagewidth
+    has_its_shape = abs(page.imagelength - scale * first.imagelength) <= slack
+    return bool(first.is_tiled and is_alike and scale <= 0.75 and has_its_shape)
 
 
 def _pages(tiff: Any) -> tuple[Stack | None, int]:

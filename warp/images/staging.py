@@ -1,21 +1,16 @@
 """Making an output and its sidecars appear whole or not at all."""
 
-import math
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
 from warp.errors import OutputError
 from warp.images.formats import OUTPUT_FORMATS, ImageFormat
 from warp.images.gdal import GDAL_ERRORS, reason_of
 
-LARGEST_IN_MEMORY = 512 * 2**20  # bytes of a whole image; a larger one goes to a scratch file
+PARTIAL = ".warp-partial-"  # starts the name of a folder with work in progress
 
 
 def output_format(path: Path) -> ImageFormat:
@@ -72,21 +67,12 @@ def require_space(folder: Path, size: int) -> None:
         raise OSError(f"it needs {size / 1e9:,.2f} GB, and the disk has {free / 1e9:,.2f} GB free")
 
 
-def scratch_array(folder: Path, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    if size <= LARGEST_IN_MEMORY:
-        return np.empty(shape, dtype)
-    require_space(folder, size)
-    with tempfile.TemporaryFile(dir=folder) as file:
-        return np.asarray(np.memmap(file, dtype, "w+", shape=shape))
-
-
 @contextmanager
 def staged(path: Path, *, overwrite: bool) -> Iterator[Path]:
     """Yield a path in a hidden folder beside `path`; on success, move it and its sidecars out."""
     try:
         with tempfile.TemporaryDirectory(
-            prefix=".warp-partial-", dir=path.parent, ignore_cleanup_errors=True
+            prefix=PARTIAL, dir=path.parent, ignore_cleanup_errors=True
         ) as folder:
             draft = Path(folder, "image" + path.suffix)
             yield draft
@@ -106,7 +92,7 @@ def staged(path: Path, *, overwrite: bool) -> Iterator[Path]:
 def write_texts(paths: Sequence[Path], texts: Sequence[str]) -> None:
     """Each appears whole or not at all. They share a folder."""
     try:
-        with tempfile.TemporaryDirectory(prefix=".warp-partial-", dir=paths[0].parent) as folder:
+        with tempfile.TemporaryDirectory(prefix=PARTIAL, dir=paths[0].parent) as folder:
             drafts = [Path(folder, str(count)) for count in range(len(paths))]
             for draft, text in zip(drafts, texts, strict=True):
                 draft.write_bytes(text.encode())

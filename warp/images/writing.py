@@ -5,24 +5,22 @@ from pathlib import Path
 
 import rasterio.shutil
 
-from warp.errors import OptionError, OutputError
+from warp.errors import OutputError
 from warp.geometry import Floats
-from warp.images.formats import COMPRESSIONS, JPEG, PNG, TIFF
-from warp.images.gdal import gdal_settings, open_dataset
+from warp.images.cog import write_cog
+from warp.images.encoding import COG, Encoding
+from warp.images.formats import JPEG, PNG, TIFF
+from warp.images.gdal import cache_within, gdal_settings, open_dataset
 from warp.images.geotiff import Layout, Piece, write_geotiff
 from warp.images.staging import output_format
-from warp.options import require_choice
 
 _OPTIONS = {PNG: {"zlevel": 4}, JPEG: {"quality": 95}}
 _LONGEST_SIDE = {TIFF: 2**31 - 1024, PNG: 1_000_000, JPEG: 65_500}
 
 
-def require_storable(path: Path, layout: Layout, compress: str) -> None:
+def require_storable(path: Path, layout: Layout) -> None:
     """Refuse, before any work, what the format would lose."""
     image_format = output_format(path)
-    require_choice("compress", compress, COMPRESSIONS)
-    if compress != "none" and image_format is not TIFF:
-        raise OptionError(f"--compress is for TIFF, and {path} is a {image_format.name}.")
     problem = None
     if image_format.dtypes and layout.dtype.name not in image_format.dtypes:
         problem = f"{layout.dtype} pixels"
@@ -41,18 +39,32 @@ def require_storable(path: Path, layout: Layout, compress: str) -> None:
         raise OutputError(f"{path}: {image_format.name} cannot hold {problem}. Write a .tif.")
 
 
-def write_image(
-    path: Path, layout: Layout, pieces: Iterable[Piece], compress: str, threads: int
-) -> None:
+def least_disk_bytes(path: Path, layout: Layout, encoding: Encoding) -> int:
+    """With scratch files. What is compressed may take next to nothing."""
+    if output_format(path) is not TIFF:
+        return layout.stored_bytes
+    if encoding.compress != "none":
+        return 0
+    # The tiles, their overviews, and then both in the final order.
+    return layout.stored_bytes * 8 // 3 if encoding.form == COG else layout.stored_bytes
+
+
+def write_image(path: Path, layout: Layout, pieces: Iterable[Piece], encoding: Encoding) -> None:
     """Write `path` and its sidecars, in a folder that may be left with scratch files."""
     image_format = output_format(path)
+    if encoding.form == COG:
+        return write_cog(path, layout, pieces, encoding)
     if image_format is TIFF:
-        return write_geotiff(path, layout, pieces, compress, threads)
+        return write_geotiff(path, layout, pieces, encoding)
 
     # These formats are written from top to bottom, so the tiles gather in a TIFF first.
     tiled = path.with_name("tiles.tif")
-    write_geotiff(tiled, layout, pieces)
-    with gdal_settings(strict=True), open_dataset(tiled, driver=TIFF.driver) as dataset:
+    write_geotiff(tiled, layout, pieces, encoding)
+    with (
+        gdal_settings(strict=True),
+        cache_within(encoding.budget),
+        open_dataset(tiled, driver=TIFF.driver) as dataset,
+    ):
         options = _OPTIONS[image_format]
         rasterio.shutil.copy(dataset, path.absolute(), driver=image_format.driver, **options)
         # GDAL does not report a write that fails while it closes a file.

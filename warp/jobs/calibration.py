@@ -1,5 +1,6 @@
 """The size of an output pixel, for an image that knows the size of its own."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,10 +8,13 @@ import numpy as np
 from warp.geometry import lengths
 from warp.images.info import ImageInfo
 from warp.images.stacks import PAGES, Calibration
+from warp.images.tiff_directories import DESCRIPTION
 from warp.resampling.grid import Grid
 from warp.transform.mapping import OutputMapping
 
 SAME_SIZE = 0.01  # a change of scale below this is the noise of the points
+COARSEST_SLIDE = 0.02  # mm in a pixel; a coarser resolution tag is about paper, or a default
+_APERIO = re.compile(r"^Aperio.*\|MPP = (\d*\.?\d*[1-9]\d*)", re.DOTALL)
 
 
 def calibration_of(
@@ -43,8 +47,15 @@ def calibration_of(
 
 
 def _by_resolution(image: ImageInfo) -> Calibration | None:
-    """A plain stack has no other place for the size of its pixels."""
-    if not (image.stack and image.stack.flavour == PAGES and (density := image.tags.density)):
+    """A plain stack or a slide has no other place for the size of its pixels."""
+    if found := _APERIO.search(
+        image.directory.texts.get(DESCRIPTION, "") if image.directory else ""
+    ):
+        return Calibration((float(found[1]), float(found[1])), "\N{MICRO SIGN}m")
+    if not (density := image.tags.density):
+        return None
+    is_a_slide = image.stack is None and density.millimetres / density.x < COARSEST_SLIDE
+    if not (is_a_slide or (image.stack and image.stack.flavour == PAGES)):
         return None
     return Calibration(
         (1 / density.x, 1 / density.y), "cm" if density.millimetres == 10 else "inch"

@@ -26,8 +26,7 @@ from warp.jobs.volume_planning import first_findings, plan_in_space, refuse_map_
 from warp.options import as_number
 from warp.points.control_points import ControlPoints, from_arrays, warning
 from warp.points.reading import settle_point_request
-from warp.quality.accuracy import check_accuracy
-from warp.quality.leave_one_out import LeaveOneOut, leave_one_out
+from warp.quality.leave_one_out import LeaveOneOut
 from warp.quality.placement import check_sources
 from warp.quality.result import CheckResult
 from warp.transform.fitting import FitRequest, settle_fit
@@ -119,10 +118,10 @@ def check(
     findings = [*read.findings, *(check_sources(read, info.size) if info else [])]
     announce(findings)
     geometry, obstacles = _plan_anyway(read, info, reference, crs, fitting)
-    loo = leave_one_out(geometry.transform)
+    loo = geometry.fitted.loo
     failures = [] if limit is None else _check_limit(read, loo, limit, obstacles)
     of_fit = [*obstacles, *without_output_notes(geometry.findings)]
-    of_fit += [*check_accuracy(geometry.transform, loo), *failures]
+    of_fit += [*geometry.fitted.accuracy, *failures]
     announce(of_fit)
 
     assessment = assess(geometry, loo, info.size if info else None, findings + of_fit)
@@ -138,9 +137,9 @@ def _check_in_space(
 ) -> CheckResult:
     announce(findings := first_findings(inputs))
     geometry, obstacles = _by_any_method(partial(plan_in_space, inputs), fitting)
-    loo = leave_one_out(geometry.transform)
+    loo = geometry.fitted.loo
     failures = [] if limit is None else _check_limit(inputs.points, loo, limit, obstacles)
-    of_fit = [*obstacles, *geometry.findings, *check_accuracy(geometry.transform, loo), *failures]
+    of_fit = [*obstacles, *geometry.findings, *geometry.fitted.accuracy, *failures]
     announce(of_fit)
     result = assess_in_space(geometry, loo, space_of(inputs.image), findings + of_fit)
     result = replace(result, passed=not failures)

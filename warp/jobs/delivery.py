@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from warp.resampling.tiles import Progress
+from warp.report.thumbnail import Thumbnail
+from warp.resampling.sampling import Progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,8 @@ class Delivery:
     progress: Progress | None
     other_inputs: tuple[Path | None, ...]  # which no output may replace
     command: Callable[[], str]
+    scheduler: Any = None
+    thumbnail: Thumbnail | None = None  # to be filled
 
     @property
     def image_path(self) -> Path | None:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from warp.images.info import ImageInfo
-from warp.images.staging import files_of, require_free, unwritable
+from warp.images.staging import PARTIAL, files_of, require_free, unwritable
 from warp.volumes.volume import Volume
 
 
@@ -26,7 +26,7 @@ def files_read(
 def held_back(path: Path, content: bytes, *, overwrite: bool) -> Iterator[None]:
     """Write a file now, and let it appear only if the block succeeds."""
     try:
-        with tempfile.TemporaryDirectory(prefix=".warp-partial-", dir=path.parent) as folder:
+        with tempfile.TemporaryDirectory(prefix=PARTIAL, dir=path.parent) as folder:
             draft = Path(folder, path.name)
             draft.write_bytes(content)
             yield

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from warp.geometry import diagonal, lengths
 from warp.interpolation.building import require_suitable
 from warp.interpolation.listed import by_number, counts_points
 from warp.interpolation.methods import AUTO, METHODS, Model
+from warp.jobs.memo import remembered
 from warp.jobs.parameter_files import with_files_read
 from warp.options import as_path
 from warp.points import frames
@@ -34,7 +36,9 @@ from warp.points.control_points import (
 )
 from warp.points.listing import Request
 from warp.points.reading import read_requested
+from warp.quality.accuracy import check_accuracy
 from warp.quality.choice import Contest
+from warp.quality.leave_one_out import LeaveOneOut, leave_one_out
 from warp.quality.suspects import (
     Suspect,
     find_suspects,
@@ -152,9 +156,21 @@ class Fitted:
     contest: Contest | None  # if the method was chosen
     suspects: tuple[Suspect, ...]
 
+    @cached_property
+    def loo(self) -> LeaveOneOut:
+        return leave_one_out(self.transform)
+
+    @cached_property
+    def accuracy(self) -> list[Finding]:
+        return check_accuracy(self.transform, self.loo)
+
 
 def fit_points(points: ControlPoints, request: FitRequest, *, screens: bool = False) -> Fitted:
     """As `fit`, leaving the warnings to the caller. `screens` looks for suspects in any case."""
+    return remembered(request.memo, (points, request), lambda: _fit(points, request, screens))
+
+
+def _fit(points: ControlPoints, request: FitRequest, screens: bool) -> Fitted:
     points, model = _numbered(points, request)
     suspects = {}
     if screens or _resists_blunders(model.method) or request.drop_outliers:

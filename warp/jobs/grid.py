@@ -22,6 +22,7 @@ from warp.gridding.levels import LevelRequest, settle_levels
 from warp.gridding.raster import TILE_SIZE, Raster, pixel_type
 from warp.gridding.survey import Survey, read_survey
 from warp.images.describing import describe
+from warp.images.encoding import Encoding
 from warp.images.formats import COMPRESSIONS, PNG, TIFF
 from warp.images.geotiff import Layout, write_geotiff
 from warp.images.info import Band, ImageInfo
@@ -174,7 +175,8 @@ def grid(
     is_map = reference is None or reference.pixels_to_map is not None
     with ExitStack() as others, staged(path, overwrite=overwrite) as draft:
         with closing(raster.tiles(threads, progress)) as tiles:
-            write_geotiff(draft, _layout(raster, survey, ground, is_map), tiles, compress, threads)
+            layout = _layout(raster, survey, ground, is_map)
+            write_geotiff(draft, layout, tiles, Encoding(compress, threads=threads))
         if raster.low > raster.high:
             raise OutputError(f"no pixel has a value: all {why_empty(surface)}")
         lines, of_lines = _traced(raster, wanted, survey) if contours or picture else ({}, [])

@@ -11,8 +11,8 @@ from warp.findings import Finding
 from warp.images.colours import is_ramp, profile_space
 from warp.images.info import Band, ImageInfo
 from warp.images.stacks import IMAGEJ
+from warp.resampling.painter import Tile
 from warp.resampling.source import Blanks, as_pixel_value, held_as, settle_blanks
-from warp.resampling.tiles import Tile
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class PixelRequest:
     fill: Any
     alpha: bool
     compress: str
+    layout: str | None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Rectifying a picture, a map or a stack of them, tile by tile."""
 
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,8 +9,9 @@ from rasterio.crs import CRS
 
 from warp.findings import announce
 from warp.images.arrays import as_given
+from warp.images.encoding import Encoding, settle_form
 from warp.images.formats import JPEG
-from warp.images.staging import output_format, require_writable, staged, write_texts
+from warp.images.staging import output_format, require_space, require_writable, staged, write_texts
 from warp.jobs.delivery import Delivery
 from warp.jobs.files import files_read
 from warp.jobs.inputs import Inputs
@@ -20,10 +21,9 @@ from warp.jobs.planning import plan_geometry
 from warp.jobs.rendering import Rendering
 from warp.jobs.reporting import draw_report, settle_report
 from warp.jobs.result import RectifyResult
-from warp.quality.accuracy import check_accuracy
-from warp.quality.leave_one_out import leave_one_out
+from warp.memory import check_budget
 from warp.quality.placement import check_sources
-from warp.resampling.tiles import Sampling
+from warp.resampling.sampling import Sampling
 from warp.transform.fitting import FitRequest
 
 
@@ -48,26 +48,36 @@ def rectify_picture(
 
     # Warnings go out as they arise, since they often explain an error that follows.
     findings = [*info.findings, *points.findings, *check_sources(points, info.size)]
+    findings += check_budget(sampling.budget)
     announce(findings)
     geometry = plan_geometry(points, info.size, reference, crs, fitting, grid_request)
-    loo = leave_one_out(geometry.transform)
-    announce(of_fit := [*geometry.findings, *check_accuracy(geometry.transform, loo)])
+    loo = geometry.fitted.loo
+    announce(of_fit := [*geometry.findings, *geometry.fitted.accuracy])
     plan = plan_pixels(
         replace(info, findings=()),
         pixels,
         blends=sampling.blends,
         holds_palette=path is None or output_format(path) is not JPEG,
     )
-    rendering = Rendering(geometry, plan, sampling, reference, points.mask, pixels.compress)
+    rendering = Rendering(geometry, plan, sampling, reference, points.mask, delivery)
+    form = settle_form(path, pixels.layout, pixels.compress) if path else None
+    encoding = Encoding(pixels.compress, form, sampling.threads, sampling.blends, sampling.budget)
     if path:
-        rendering.require_storable(path)
-    staging = staged(path, overwrite=overwrite) if path else nullcontext(Path())
-    with staging as draft, rendering.open_plane(0, draft.parent) as first:
+        rendering.require_storable(path, encoding)
+    with ExitStack() as stack:
+        if delivery.scheduler is not None:
+            from warp.cluster.connection import connect
+
+            rendering = replace(rendering, cluster=stack.enter_context(connect(delivery.scheduler)))
+        draft = stack.enter_context(staged(path, overwrite=overwrite)) if path else Path()
+        if path:
+            require_space(draft.parent, rendering.least_disk_bytes(path, encoding))
+        first = stack.enter_context(rendering.open_plane(0, draft.parent))
         announce(of_values := rendering.check_values(first))
         if path:
-            of_pixels = rendering.write(draft, first, delivery.progress)
+            of_pixels = rendering.write(draft, first, encoding)
         else:
-            array, of_pixels = rendering.gather(first, delivery.progress)
+            array, of_pixels = rendering.gather(first)
         announce(of_pixels)
         findings += [*of_fit, *plan.source.findings, *of_values, *of_pixels]
         if page:
@@ -86,6 +96,7 @@ def rectify_picture(
         output=path,
         transform=geometry.transform,
         loo=loo,
+        folds=geometry.folds,
         size=(grid.width, grid.height),
         bounds=grid.bounds,
         resolution=grid.resolution,

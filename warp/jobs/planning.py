@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from rasterio.crs import CRS
 
 from warp.findings import Finding
 from warp.images.info import ImageInfo
 from warp.jobs.fit import Fitted, fit_points
+from warp.jobs.memo import remembered
 from warp.jobs.output_grid import GridRequest, choose_grid, grids_like
 from warp.jobs.reference import relate
 from warp.points.control_points import ControlPoints, sound_part
@@ -44,6 +46,18 @@ def plan_geometry(
     request: GridRequest,
 ) -> Geometry:
     """Without the image's `size` or a reference, the grid lies around the targets."""
+    plan = partial(_plan, points, size, like, crs, fitting, request)
+    return remembered(fitting.memo, ("geometry", points, size), plan)
+
+
+def _plan(
+    points: ControlPoints,
+    size: tuple[int, int] | None,
+    like: ImageInfo | None,
+    crs: CRS | None,
+    fitting: FitRequest,
+    request: GridRequest,
+) -> Geometry:
     if like:
         geometry = _on_reference(points, size, like, crs, fitting, request)
     else:

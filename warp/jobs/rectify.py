@@ -2,25 +2,16 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-from warp.crs import parse_crs
 from warp.jobs.delivery import Delivery
-from warp.jobs.inputs import Inputs, Points, read_inputs
-from warp.jobs.output_grid import settle_request
-from warp.jobs.output_pixels import PixelRequest
-from warp.jobs.parameter_files import parameter_files
-from warp.jobs.picture_job import rectify_picture
+from warp.jobs.inputs import Points
+from warp.jobs.rectify_job import RectifyJob
 from warp.jobs.reporting import command_line
 from warp.options import as_path
-from warp.points.loading import image_named_in
-from warp.points.reading import settle_point_request
 from warp.resampling.samplers import DEFAULT_TOLERANCE
-from warp.resampling.tiles import Progress, settle_sampling
-from warp.transform.fitting import settle_fit
+from warp.resampling.sampling import Progress
 
 PathLike = str | os.PathLike[str]
 
@@ -59,7 +50,10 @@ def rectify(
     fill: float | None = None,
     alpha: bool = False,
     compress: str = "none",
+    layout: str | None = None,
     threads: int | None = None,
+    memory: float | str | None = None,
+    scheduler: Any = None,
     report: PathLike | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
@@ -95,6 +89,13 @@ def rectify(
     alpha : bool
         Add an alpha band in place of the mask.
     compress : "none", "deflate", "lzw" or "zstd"
+    layout : "tiled", "bigtiff", "cog" or "ome", optional
+        The kind of TIFF. The last two have overviews, and follow by default from a name that
+        ends in .cog.tif or .ome.tif.
+    memory : number or str, optional
+        What the process may take for a picture in a file, in megabytes or as "2GB". By default 500.
+    scheduler : str or distributed.Client, optional
+        The address of a Dask scheduler, whose workers then make the tiles.
     report : path-like, optional
         An HTML page to write too, as `check` does.
     overwrite : bool
@@ -107,46 +108,15 @@ def rectify(
         If a file was written. Otherwise an array or a SimpleITK image, as `image` is.
     """
     arguments = dict(locals())
-    sampling = settle_sampling(sampler, clamp, tolerance, threads)
-    grid_request = settle_request(like, bounds, size, resolution)
-    crs = None if crs is None else parse_crs(crs)
-    if (
-        points is None
-        and isinstance(image, str | os.PathLike)
-        and (named := image_named_in(Path(image)))
-    ):
-        image, points = named, image
-    request = settle_point_request(
-        target_points,
-        image,
-        like,
-        format,
-        select,
-        columns,
-        origin,
-        orientation,
-        source_scale,
-        target_scale,
-    )
-    inputs = read_inputs(points, request, needs_image=True)
-    fitting = settle_fit(
-        inputs.points, method, smoothing, params, outside, y_axis, fit_crs, drop_outliers
-    )
-    pixels = PixelRequest(source_nodata, nodata, fill, alpha, compress)
+    job = RectifyJob(arguments)
     delivery = Delivery(
         image,
         None if output is None else as_path("the output", output),
         report,
         overwrite,
         progress,
-        (request.target, *parameter_files(params)),
+        job.other_inputs,
         partial(command_line, rectify, arguments, "image", "points"),
+        scheduler,
     )
-    if isinstance(inputs, Inputs):
-        inputs = inputs if mask else replace(inputs, points=replace(inputs.points, mask=None))
-        return rectify_picture(inputs, fitting, grid_request, crs, sampling, pixels, delivery)
-    from warp.jobs.volume_job import rectify_volume
-    from warp.jobs.volume_planning import refuse_map_options
-
-    refuse_map_options(crs=crs)
-    return rectify_volume(inputs, fitting, grid_request, sampling, pixels, delivery)
+    return job.run(job.read(image, points), delivery)

@@ -46,7 +46,7 @@ def command_line(job: Callable[..., Any], arguments: Mapping[str, Any], *positio
     words = ["warp", job.__name__]
     for name, parameter in inspect.signature(job).parameters.items():
         value, flag = arguments[name], "--" + name.replace("_", "-")
-        if name in ("progress", "target") or value is None:
+        if name in ("progress", "target", "scheduler") or value is None:
             continue
         if name in (*positional, "image", "like"):
             text = os.fspath(value) if isinstance(value, str | os.PathLike) else name.upper()

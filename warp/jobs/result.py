@@ -6,6 +6,7 @@ from pathlib import Path
 from rasterio.crs import CRS
 
 from warp.findings import Finding
+from warp.quality.folds import Fold
 from warp.quality.leave_one_out import LeaveOneOut
 from warp.transform.transform import Transform
 
@@ -20,6 +21,8 @@ class RectifyResult:
     transform : Transform
     loo : LeaveOneOut
         The transform's errors at points that it has not seen.
+    folds : tuple of Fold
+        The largest first.
     size : (width, height), or for a volume (width, height, depth)
     bounds : (xmin, ymin, xmax, ymax), or (xmin, ymin, zmin, xmax, ymax, zmax)
         The output's outer edges, in its own coordinates.
@@ -33,6 +36,7 @@ class RectifyResult:
     output: Path
     transform: Transform
     loo: LeaveOneOut
+    folds: tuple[Fold, ...]
     size: tuple[int, ...]
     bounds: tuple[float, ...]
     resolution: tuple[float, ...]

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from warp.errors import OutputError
+from warp.errors import OptionError, OutputError
 from warp.findings import Finding, announce
 from warp.images.arrays import as_given, empty_output
+from warp.images.encoding import Encoding, settle_form
 from warp.images.formats import OUTPUT_FORMATS
 from warp.images.staging import require_writable, staged
 from warp.jobs.assessment import assess_in_space
@@ -23,10 +24,8 @@ from warp.jobs.output_pixels import PixelRequest, settle_palette
 from warp.jobs.reporting import report_in_space, settle_report
 from warp.jobs.result import RectifyResult
 from warp.jobs.volume_planning import first_findings, plan_in_space, refuse_map_options
-from warp.quality.accuracy import check_accuracy
-from warp.quality.leave_one_out import leave_one_out
+from warp.resampling.sampling import Sampling
 from warp.resampling.source import Blanks, held_as, settle_blanks
-from warp.resampling.tiles import Sampling
 from warp.resampling.voxels import VoxelResampler
 from warp.space import MILLIMETRES, Space
 from warp.transform.fitting import FitRequest
@@ -56,13 +55,18 @@ def rectify_volume(
         inputs = replace(inputs, image=image)
     read = files_read(image, inputs.reference, points.path, *delivery.other_inputs)
     path = _output_path(delivery, read, pixels.compress)
+    encoding = Encoding(pixels.compress, blends=sampling.blends)
+    if path and not writing.medical_suffix(path):
+        encoding = replace(encoding, form=settle_form(path, pixels.layout, pixels.compress))
+    elif pixels.layout:
+        raise OptionError("--layout is for an output that is a TIFF file. Leave it out.")
     page = settle_report(delivery.report, read, overwrite=delivery.overwrite)
 
     announce(findings := first_findings(inputs))
     geometry = plan_in_space(inputs, fitting, grid)
     transform, space = geometry.transform, geometry.output
-    loo = leave_one_out(transform)
-    announce(of_fit := [*geometry.findings, *check_accuracy(transform, loo)])
+    loo = geometry.fitted.loo
+    announce(of_fit := [*geometry.findings, *geometry.fitted.accuracy])
     if path:
         writing.require_storable(path, space)
     voxels = image.read()
@@ -70,10 +74,14 @@ def rectify_volume(
     resampler = VoxelResampler(transform, image.space, space, sampling, blanks)
     if getattr(delivery.image, "dtype", None) != np.bool_:
         of_values += resampler.check_values(voxels, image.name)
-    output = _Output(path, delivery.image, image, space, pixels.compress)
+    output = _Output(path, delivery.image, image, space, encoding)
     out = output.allocate(voxels, blanks, keeps_labels=not sampling.blends)
     announce(of_values := of_values + output.findings())
     resampler.fill(out, voxels, image.mask, delivery.progress)
+    if delivery.thumbnail:
+        middle = out[0, out.shape[1] // 2]
+        delivery.thumbnail.start((middle.shape[1], len(middle)), image.picture)
+        delivery.thumbnail.add(0, 0, middle, np.ones(middle.shape[:2], bool))
     findings += [*of_fit, *of_values]
 
     with ExitStack() as stack:
@@ -92,6 +100,7 @@ def rectify_volume(
         output=path,
         transform=transform,
         loo=loo,
+        folds=geometry.folds,
         size=space.size,
         bounds=space.bounds,
         resolution=tuple(space.spacing.tolist()),
@@ -146,7 +155,7 @@ class _Output:
     given: Any
     source: Volume
     space: Space
-    compress: str
+    encoding: Encoding
     itk_image: Any = None
     picture: PictureOutput | None = None
 
@@ -163,7 +172,7 @@ class _Output:
         if self.path:
             nodata = blanks.output_nodata
             self.picture = PictureOutput(
-                self.path, self.space, self.source, voxels, nodata, self.compress
+                self.path, self.space, self.source, voxels, nodata, self.encoding
             )
         return empty_output(shape, voxels.dtype)
 
@@ -193,4 +202,4 @@ class _Output:
         assert self.path is not None
         if self.picture:
             return self.picture.write(draft, out)
-        writing.write_medical(draft, self.path, self.itk_image, self.compress)
+        writing.write_medical(draft, self.path, self.itk_image, self.encoding.compress)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from warp.folders import names_in
 from warp.images.formats import FORMATS, format_of
 from warp.volumes import formats as volumes
 
@@ -37,13 +38,5 @@ def image_beside(points: Path, stated: str = "") -> Path | None:
 
 
 def _existing(folder: Path, names: list[str]) -> Iterator[Path]:
-    """Files from Windows come in any letter case."""
-    try:
-        present = sorted(path.name for path in folder.iterdir())
-    except OSError:
-        return
-    exact, folded = set(present), {name.casefold(): name for name in present}
-    found = (name if name in exact else folded.get(name.casefold()) for name in names)
-    yield from (
-        folder / name for name in dict.fromkeys(found) if name and (folder / name).is_file()
-    )
+    found = dict.fromkeys(map(names_in(folder).spelled, names))
+    return (folder / name for name in found if name and (folder / name).is_file())

@@ -1,38 +1,22 @@
 """The report as one HTML page, which loads nothing and holds users' text only as text."""
 
-import base64
-import hashlib
 from importlib.metadata import version
-from importlib.resources import files
 
 from warp.crs import crs_label
 from warp.findings import short
 from warp.interpolation.methods import Model
 from warp.quality.result import CheckResult
-from warp.report.html import SWIPE_SCRIPT, section, text
+from warp.report.html import SWIPE_SCRIPT, document, section, text
 from warp.report.tables import Table, point_table, position, ranking_table
-
-POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def page(result: CheckResult, image_name: str, pictures: list[str], command: str) -> str:
     points = result.transform.points
     name = image_name or (points.path.name if points.path else "Control points")
-    script = base64.b64encode(hashlib.sha256(SWIPE_SCRIPT.encode()).digest()).decode()
-    policy = f"{POLICY}; script-src 'sha256-{script}'"
     method = Model(result.transform.method, result.transform.params)
     facts = [f"{len(points):,} control points", f"method {method.method}"]
     facts += [crs_label(points.crs)] if points.crs else []
-    return f"""<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{policy}">
-<title>{text(name)}: accuracy report</title>
-<style>{files(__package__).joinpath("page.css").read_text()}</style>
-</head>
-<body>
+    body = f"""\
 <header><p>Accuracy report</p><h1>{text(name)}</h1><p>{text(" · ".join(facts))}</p></header>
 <main>
 {_headline(result)}
@@ -43,10 +27,8 @@ def page(result: CheckResult, image_name: str, pictures: list[str], command: str
 <pre id="command">{text(command)}</pre>
 <p>With warp {version("warp-rectify")}. The fit is <code>{text(method.options)}</code>.</p>
 </section>
-</main>
-</body>
-</html>
-"""
+</main>"""
+    return document(f"{name}: accuracy report", body, SWIPE_SCRIPT)
 
 
 def _headline(result: CheckResult) -> str:

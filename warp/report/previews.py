@@ -59,7 +59,7 @@ def preview_of(info: ImageInfo, scratch: Path, *, is_turned: bool = False) -> Pr
     return Preview(info.path.name, size, np.ascontiguousarray(pixels), step)
 
 
-def _shown_bands(info: ImageInfo) -> list[int]:
+def shown_bands(info: ImageInfo) -> list[int]:
     colours = [band.colour for band in info.bands]
     if all(colour in colours for colour in RGBA[:3]):
         return [colours.index(colour) for colour in RGBA[:3]]
@@ -73,7 +73,7 @@ def _shrunk(
     """The means of the shown bands over the valid pixels of each block, and then their share."""
     window, mask = reader.read(rows, columns)
     window = window[::stride, ::stride]
-    shown: NDArray[Any] = window[..., _shown_bands(info)]
+    shown: NDArray[Any] = window[..., shown_bands(info)]
     valid = np.isfinite(shown).all(axis=2)
     if info.nodata is not None:
         valid &= (shown != info.nodata).any(axis=2)
@@ -93,14 +93,24 @@ def _shrunk(
 
 
 def _as_picture(means: NDArray[np.float32], info: ImageInfo) -> Picture:
-    colours, shares = means[..., :-1].astype(float), means[..., -1]
-    seen = colours[shares > 0]
+    shares = means[..., -1]
+    colours = as_levels(means[..., :-1], shares > 0, info.dtype, info)
+    alpha = (255 * shares).round().astype(np.uint8)
+    return np.dstack([np.broadcast_to(colours, (*shares.shape, 3)), alpha])
+
+
+def as_levels(
+    colours: NDArray[Any], is_seen: NDArray[np.bool_], dtype: np.dtype[Any], info: ImageInfo | None
+) -> Picture:
+    """`dtype` is the image's own."""
     # Labels and faint data would be black at their own levels.
-    if seen.size and (info.dtype != np.uint8 or seen.max() < 64):
+    if is_seen.any() and (dtype != np.uint8 or colours.max() < 64):
+        colours = np.where(is_seen[..., None], colours, 0).astype(float)
+        seen = colours[is_seen]
         low, high = np.percentile(seen[:: 1 + len(seen) // 100_000], STRETCH)
         low, high = (low, high) if high > low else (seen.min(), seen.max())
         colours = (colours - low) * (255 / (high - low or 1))
-    if info.is_inverted or info.bands[0].colour == ColorInterp.cyan:
-        colours = 255 - colours
-    colours = np.broadcast_to(colours, (*shares.shape, 3))
-    return np.dstack([colours, 255 * shares]).round().clip(0, 255).astype(np.uint8)
+    if colours.dtype != np.uint8:
+        colours = np.nan_to_num(colours).round().clip(0, 255).astype(np.uint8)
+    is_inverted = info and (info.is_inverted or info.bands[0].colour == ColorInterp.cyan)
+    return 255 - colours if is_inverted else colours

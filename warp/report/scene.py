@@ -13,8 +13,9 @@ from warp.quality.result import CheckResult
 from warp.report.previews import Picture, Preview
 from warp.resampling.grid import Grid
 from warp.resampling.outline import OutlinedSource
+from warp.resampling.sampling import settle_sampling
 from warp.resampling.source import ArraySource, Source, settle_blanks
-from warp.resampling.tiles import Resampler, settle_sampling
+from warp.resampling.tiles import Resampler
 from warp.transform.fitting import true_axes
 from warp.transform.mapping import OutputMapping
 from warp.transform.transform import Transform

@@ -72,7 +72,7 @@ class VoxelField:
         counts = np.minimum(self.extent - corners, TILE).prod(axis=1).tolist()
         pool = ThreadPoolExecutor(threads, thread_name_prefix="warp")
         try:
-            yield from zip(pool.map(lambda at: job(self._tile(at)), corners), counts, strict=True)
+            yield from zip(pool.map(lambda at: job(self.tile(at)), corners), counts, strict=True)
         except BaseException:
             self._is_stopped.set()
             raise
@@ -89,7 +89,7 @@ class VoxelField:
         for _ in self.map_tiles(write, threads):
             pass
 
-    def _tile(self, corner: Corners) -> list[Blocks]:
+    def tile(self, corner: Corners) -> list[Blocks]:
         corners, found = corner[None], []
         tips = self.tips[(np.abs(self.tips - corner - TILE / 2) < TILE).all(axis=1)]
         for size in SIZES:

@@ -6,6 +6,10 @@ from warp.geometry import Floats, edges_of
 from warp.resampling.source import Mask, Pixels, Source
 
 
+def outlined(source: Source, polygon: Floats | None) -> Source:
+    return source if polygon is None else OutlinedSource(source, polygon)
+
+
 class OutlinedSource:
     def __init__(self, source: Source, polygon: Floats) -> None:
         self._source, self._edges = source, edges_of(polygon)

@@ -18,8 +18,10 @@ from warp.interpolation.methods import METHODS
 from warp.resampling.blocks import Blocks, VoxelField
 from warp.resampling.grid import Grid
 from warp.resampling.labels import check_labels, labels_moved
+from warp.resampling.samplers import SAMPLERS
+from warp.resampling.sampling import Progress, Sampling
 from warp.resampling.source import ArraySource, Blanks, Mask, Pixels
-from warp.resampling.tiles import Progress, Resampler, Sampling
+from warp.resampling.tiles import Resampler
 from warp.space import Space
 from warp.transform.mapping import OutputMapping
 from warp.transform.region import SolidHull
@@ -92,44 +94,65 @@ class VoxelResampler:
         """`mask` is (z, y, x), and 0 where the voxels are invalid."""
         if self.source.dimensions == 2:
             return self._fill_slices(out, voxels, mask, progress)
-        fill = self.blanks.empty_pixel(out.shape[-1], out.dtype)
-        if voxels.dtype.kind == "c":
-            if self.blanks.source_nodata is not None or self.blanks.output_nodata is not None:
-                raise OptionError("a volume of complex numbers takes no nodata. Use --fill.")
-            out, voxels, fill = (one.view(one.real.dtype) for one in (out, voxels, fill))
+        sample = partial(self.sample, out=out, voxels=voxels, mask=mask)
+        covered = done = 0
+        with closing(self.field().map_tiles(sample, self.sampling.threads)) as tiles:
+            for found, count in tiles:
+                covered, done = covered + found, done + count
+                if progress:
+                    progress(done, out[0, ..., 0].size)
+        if not covered:
+            raise self.nothing_reached()
+
+    def field(self) -> VoxelField:
         if max(self.source.size) >= 2**31:
             raise ImageError("the volume is too long along one axis. Cut it into parts.")
-        kernel = partial(
-            _native.sample_blocks,
-            filter=_native.Filter[self.sampling.sampler],
-            clamps=self.sampling.clamp,
-            mask=mask,
-            source_nodata=self.blanks.source_nodata,
-            output_nodata=self.blanks.output_nodata,
-            fill=fill,
-        )
-
-        def sample(tile: list[Blocks]) -> int:
-            frames = zip(voxels, out, strict=True)
-            return sum(
-                kernel(*one, source=given, out=made) for given, made in frames for one in tile
-            )
-
-        field = field_on(
+        return field_on(
             self.output,
             self.transform,
             lambda world: self.source.to_voxels(self.transform.to_source(world)),
             self.sampling.tolerance,
             limits=self.source.size,
         )
-        covered = done = 0
-        with closing(field.map_tiles(sample, self.sampling.threads)) as tiles:
-            for found, count in tiles:
-                covered, done = covered + found, done + count
-                if progress:
-                    progress(done, out[0, ..., 0].size)
-        if not covered:
-            raise self._nothing_reached()
+
+    def sample(
+        self,
+        tile: list[Blocks],
+        out: Pixels,
+        voxels: Pixels,
+        mask: Mask | None,
+        corner: tuple[int, ...] = (0, 0, 0),
+    ) -> int:
+        """Counts the covered voxels. `voxels` may be a window of the source, from `corner`."""
+        fill = self.blanks.empty_pixel(out.shape[-1], out.dtype)
+        if voxels.dtype.kind == "c":
+            if self.blanks.source_nodata is not None or self.blanks.output_nodata is not None:
+                raise OptionError("a volume of complex numbers takes no nodata. Use --fill.")
+            out, voxels, fill = (one.view(one.real.dtype) for one in (out, voxels, fill))
+        kernel = partial(
+            _native.sample_blocks,
+            filter=_native.Filter[self.sampling.sampler],
+            clamps=self.sampling.clamp,
+            origin=corner,
+            mask=mask,
+            source_nodata=self.blanks.source_nodata,
+            output_nodata=self.blanks.output_nodata,
+            fill=fill,
+        )
+        frames = zip(voxels, out, strict=True)
+        return sum(kernel(*one, source=given, out=made) for given, made in frames for one in tile)
+
+    def window_of(self, tile: list[Blocks]) -> tuple[slice, ...] | None:
+        """The source's slices, rows and columns that a tile needs."""
+        # With two voxels to spare, the kernels take the same path as in the whole volume.
+        reach, size = SAMPLERS[self.sampling.sampler].reach + 2, self.source.size
+        boxes = np.array([_native.box_of_blocks(*one, self.output.size, size) for one in tile])
+        low, high = boxes[:, :3].min(axis=0), boxes[:, 3:].max(axis=0)
+        if (low > high).any():
+            return None
+        ends = zip(low.tolist(), high.tolist(), size, strict=True)
+        spans = [slice(max(int(a) - reach, 0), min(int(b) + reach + 1, n)) for a, b, n in ends]
+        return tuple(spans[::-1])
 
     def _fill_slices(
         self, out: Pixels, voxels: Pixels, mask: Mask | None, progress: Progress | None
@@ -152,7 +175,7 @@ class VoxelResampler:
                     if progress:
                         progress(done, out[..., 0].size)
 
-    def _nothing_reached(self) -> OutputError:
+    def nothing_reached(self) -> OutputError:
         corners = self.output.to_world(lattice(*[(0, side) for side in self.output.size]))
         covers, span = (
             " to ".join(f"({', '.join(f'{x:.6g}' for x in end)})" for end in (at.min(0), at.max(0)))

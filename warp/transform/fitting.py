@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -48,6 +48,7 @@ class FitRequest:
     y_axis: str | None
     crs: Any  # of the fit
     drop_outliers: bool = False
+    memo: dict[bytes, Any] | None = field(default=None, compare=False)  # of a batch's fits
 
 
 def settle_fit(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import glob
 import math
+import os
 import re
 import shutil
 import tempfile
@@ -19,6 +21,7 @@ from warp.space import Space
 from warp.volumes.formats import VolumeFormat
 from warp.volumes.volume import Volume, Voxels, require_memory
 
+_DATA_FILE = re.compile(r"^(?:ElementDataFile\s*=|data ?file:)(.*)", re.MULTILINE | re.DOTALL)
 _SEGMENT = re.compile(r"Segment\d+_(Color|ID|LabelValue|Layer|Name|Tags)").fullmatch
 
 
@@ -94,7 +97,20 @@ def open_file(path: Path, known: VolumeFormat, alias: str = "", content: bytes =
             return voxels_of(reader.Execute())
 
     with reader_of(path, known, alias, content) as reader:
-        return replace(_described(reader, str(path), read), files=(path,))
+        return replace(_described(reader, str(path), read), files=(path, *_detached_from(path)))
+
+
+def _detached_from(header: Path) -> list[Path]:
+    """The files with the voxels of a .mhd or .nhdr: one, a list, or a numbered pattern."""
+    if header.suffix.lower() not in (".mhd", ".nhdr"):
+        return []
+    with header.open("rb") as file:
+        found = _DATA_FILE.search(os.fsdecode(file.read(2**20)))
+    name, *listed = [line.strip() for line in found[1].splitlines()] or [""] if found else [""]
+    if pattern := re.match(r"(\S*)%\d*d(\S*) ", name):
+        return sorted(header.parent.glob(f"{glob.escape(pattern[1])}*{glob.escape(pattern[2])}"))
+    names = listed if name.startswith("LIST") else [] if name == "LOCAL" else [name]
+    return [header.parent / name for name in names if name and "\0" not in name]
 
 
 def open_image(image: Any, name: str) -> Volume:

@@ -15,6 +15,7 @@ from rasterio.enums import ColorInterp
 from warp.errors import ImageError
 from warp.findings import Finding
 from warp.images import stack_writing, writing
+from warp.images.encoding import PYRAMID, Encoding
 from warp.images.geotiff import Layout
 from warp.images.info import RGBA, Band, ImageInfo
 from warp.images.reading import open_reader
@@ -120,7 +121,13 @@ class PictureOutput:
     """A stack of the source's kind, or for one plane any picture. It keeps no orientation."""
 
     def __init__(
-        self, path: Path, space: Space, source: Volume, voxels: Voxels, nodata: Any, compress: str
+        self,
+        path: Path,
+        space: Space,
+        source: Volume,
+        voxels: Voxels,
+        nodata: Any,
+        encoding: Encoding,
     ) -> None:
         info, bands = source.picture, voxels.shape[-1]
         colours = (
@@ -139,22 +146,23 @@ class PictureOutput:
             tile_size=TILE_SIZE,
             is_inverted=bool(info and info.is_inverted),
         )
-        self._compress, self._calibration = compress, _calibration(space)
-        self._stack, self._axis = _stack_for(space, info.stack if info else None, voxels)
-        self._is_stack = len(self._stack.offsets) > 1
+        self._encoding, self._calibration = encoding, _calibration(space)
+        own, is_pyramid = info.stack if info else None, encoding.form == PYRAMID
+        self._stack, self._axis = _stack_for(space, own, voxels, is_ome=is_pyramid)
+        self._is_stack = len(self._stack.offsets) > 1 or is_pyramid
         if self._is_stack:
-            stack_writing.require_stack_storable(path, self._layout, self._stack, compress)
+            stack_writing.require_stack_storable(path, self._layout, self._stack, encoding)
         else:
-            writing.require_storable(path, self._layout, compress)
+            writing.require_storable(path, self._layout)
 
     def write(self, path: Path, voxels: Voxels) -> None:
         layout, planes = self._layout, voxels.reshape(-1, *voxels.shape[2:])
         if not self._is_stack:
-            return writing.write_image(path, layout, _tiles(planes[0]), self._compress, 1)
+            return writing.write_image(path, layout, _tiles(planes[0]), self._encoding)
         order = np.argsort(_plane_numbers(self._stack.shape, self._axis), axis=None)
         each = (_tiles(planes[index]) for index in order)
         stack_writing.write_stack(
-            path, layout, self._stack, self._calibration, each, self._compress
+            path, layout, self._stack, self._calibration, each, self._encoding
         )
 
 
@@ -181,7 +189,9 @@ def _first_centre(space: Space) -> list[float]:
     return (space.first_centre - 0.5 * space.counts_voxels).round(9).tolist()
 
 
-def _stack_for(space: Space, own: Stack | None, voxels: Voxels) -> tuple[Stack, int | None]:
+def _stack_for(
+    space: Space, own: Stack | None, voxels: Voxels, *, is_ome: bool
+) -> tuple[Stack, int | None]:
     is_solid = space.dimensions == 3
     frames, depth = len(voxels), space.size[2] if is_solid else 1
     is_calibrated = _calibration(space) is not None
@@ -189,6 +199,7 @@ def _stack_for(space: Space, own: Stack | None, voxels: Voxels) -> tuple[Stack, 
         suits_imagej = voxels.dtype.name in IMAGEJ_TYPES and voxels.shape[-1] == 1
         own = Stack(IMAGEJ if suits_imagej else OME, "TZ", (frames, depth), ())
     axis = depth_axis(own) if is_solid else None
+    own = stack_writing.as_ome(own) if is_ome else own
     shape = tuple(depth if i == axis else side for i, side in enumerate(own.shape))
     axes = "".join("Z" if i == axis and name != "Q" else name for i, name in enumerate(own.axes))
     metadata = {key: one for key, one in own.metadata.items() if key not in OF_THE_OLD_PLANES}
