@@ -3,25 +3,19 @@
     python benchmarks/against_gdal.py [--repeats N]
 
 Needs the `test` extra, and gdalwarp on the PATH. Exits with 1 if a target is missed.
-This process imports nothing heavy, because a child's peak memory starts from its parent's.
 """
 
 import argparse
 import os
-import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from dataclasses import dataclass
-from pathlib import Path
 
+from timing import HERE, PYTHON, WARP, print_row, race, require_gdalwarp
 from workload import POINT_COUNTS, SIDE
 
-HERE = Path(__file__).resolve().parent
-PYTHON = [sys.executable, "-W", "ignore"]
-SPEED_TARGETS = {(200, "bilinear"): 1.5, (200, "lanczos"): 5, (2000, "bilinear"): 5}
+SPEED_TARGETS = {(200, "bilinear"): 2.5, (200, "lanczos"): 7, (2000, "bilinear"): 8}
+SLOWEST_HELP = 3  # times the import of click
 OTHER_METHODS = ("multiquadric", "linear", "clough-tocher", "natural")
 SLOWEST_METHOD = 2  # times tps
 
@@ -34,62 +28,39 @@ print(abs(a - b).mean())
 """
 
 
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    megabytes: float
+COPY = """
+import rasterio
+with rasterio.open("image.tif") as given, rasterio.open("copy.tif", "w", **given.profile) as made:
+    for top in range(0, given.height, 512):
+        window = (top, min(top + 512, given.height)), (0, given.width)
+        made.write(given.read(window=window), window=window)
+"""
+FLOORS = {"cp": ["cp", "image.tif", "cp.tif"], "copy": [*PYTHON, "-c", COPY]}
 
-    def __str__(self) -> str:
-        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
-
-def warp(count: int, sampler: str, method: str, output: str) -> list[str]:
+def warp(count: int, sampler: str, method: str, output: str, image: str = "image") -> list[str]:
     grid = f"--bounds 0 0 {SIDE} {SIDE} --size {SIDE} {SIDE} --compress none"
-    options = f"image.tif {count}.csv -o {output} --method {method} --sampler {sampler} {grid}"
-    return [*PYTHON, "-m", "warp", "rectify", *options.split()]
+    options = f"{image}.tif {count}.csv -o {output} --method {method} --sampler {sampler} {grid}"
+    return [*WARP, "rectify", *options.split()]
 
 
-def peers(count: int, sampler: str) -> dict[str, list[str]]:
+def peers(count: int, sampler: str, image: str = "image") -> dict[str, list[str]]:
     options = f"-q -tps -multi -wo NUM_THREADS=ALL_CPUS -wm 512 -r {sampler} -co TILED=YES"
     grid = f"-te 0 {-SIDE} {SIDE} 0 -ts {SIDE} {SIDE}"
     script = str(HERE / "rasterio_peer.py")
     return {
-        "gdalwarp": f"gdalwarp {options} {grid} {count}.vrt gdalwarp.tif".split(),
-        "rasterio": [*PYTHON, script, f"{count}.vrt", "rasterio.tif", sampler],
-    }
-
-
-def measure(command: list[str]) -> Cost:
-    started = time.perf_counter()
-    with tempfile.TemporaryFile() as log:
-        process = subprocess.Popen(command, stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        if status:
-            log.seek(0)
-            sys.exit(f"{' '.join(command)} failed:\n{log.read().decode()}")
-    return Cost(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
-
-
-def race(commands: dict[str, list[str]], repeats: int) -> dict[str, Cost]:
-    """Take turns, so that a busy spell of the machine slows all alike. Each writes NAME.tif."""
-    runs: dict[str, list[Cost]] = {name: [] for name in commands}
-    for _ in range(repeats):
-        for name, command in commands.items():
-            Path(f"{name}.tif").unlink(missing_ok=True)
-            runs[name].append(measure(command))
-    return {
-        name: Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs))
-        for name, costs in runs.items()
+        "gdalwarp": f"gdalwarp {options} {grid} {image}{count}.vrt gdalwarp.tif".split(),
+        "rasterio": [*PYTHON, script, f"{image}{count}.vrt", "rasterio.tif", sampler],
     }
 
 
 def against_peers(repeats: int) -> bool:
-    print("| Case | warp | gdalwarp | rasterio | Faster by | Target |\n" + "|---" * 6 + "|")
+    names = "warp", "gdalwarp", "rasterio", "Faster by", "Target", "`cp`", "Copy by rasterio"
+    print_row("Case", *names, is_header=True)
     all_met = True
     for (count, sampler), target in SPEED_TARGETS.items():
         others = peers(count, sampler)
-        costs = race({"warp": warp(count, sampler, "tps", "warp.tif"), **others}, repeats)
+        costs = race({"warp": warp(count, sampler, "tps", "warp.tif"), **others, **FLOORS}, repeats)
         for name in others:
             command = [*PYTHON, "-c", DIFFERENCE, "warp.tif", f"{name}.tif"]
             if (difference := float(subprocess.check_output(command))) > LARGEST_DIFFERENCE:
@@ -97,9 +68,28 @@ def against_peers(repeats: int) -> bool:
         ratio = min(costs[name].seconds for name in others) / costs["warp"].seconds
         is_leaner = costs["warp"].megabytes < min(costs[name].megabytes for name in others)
         all_met &= ratio >= target and is_leaner
-        cells = [f"{count:,} points, {sampler}", *costs.values(), f"{ratio:.1f}", target]
-        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+        floors = [f"{costs.pop(name).seconds:.2f} s" for name in FLOORS]
+        print_row(f"{count:,} points, {sampler}", *costs.values(), f"{ratio:.1f}", target, *floors)
     return all_met
+
+
+def position_errors() -> None:
+    print()
+    print_row("Worst position error", "warp", "gdalwarp", "rasterio", is_header=True)
+    for count in POINT_COUNTS:
+        ours = warp(count, "bilinear", "tps", "warp.tif", "ramp")
+        tools = race({"warp": ours, **peers(count, "bilinear", "ramp")}, 1)
+        command = [*PYTHON, HERE / "position_error.py", f"{count}.csv", *tools]
+        print_row(f"{count:,} points", *subprocess.check_output(command, text=True).splitlines())
+
+
+def start_up() -> bool:
+    costs = race({"help": [*WARP, "--help"], "click": [*PYTHON, "-c", "import click"]}, 21)
+    ratio = costs["help"].seconds / costs["click"].seconds
+    print(
+        f"\nwarp --help takes {ratio:.1f} times the import of click; the target is {SLOWEST_HELP}."
+    )
+    return ratio < SLOWEST_HELP
 
 
 def among_methods(repeats: int) -> bool:
@@ -120,18 +110,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=5)
     repeats = parser.parse_args().repeats
-    if not shutil.which("gdalwarp"):
-        sys.exit("gdalwarp is not on the PATH. On Debian, install gdal-bin.")
+    require_gdalwarp()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         subprocess.run([*PYTHON, HERE / "workload.py", folder], check=True)
-        subprocess.run(["gdalwarp", "--version"], check=True)
         version = (
             "import rasterio as r; print(f'rasterio {r.__version__}, GDAL {r.__gdal_version__}')"
         )
         subprocess.run([*PYTHON, "-c", version], check=True)
         print(f"{os.cpu_count()} cores, median of {repeats} runs\n")
-        met = [against_peers(repeats), among_methods(repeats)]
+        met = [against_peers(repeats), among_methods(repeats), start_up()]
+        position_errors()
     sys.exit(0 if all(met) else "A target was missed.")
 
 

@@ -10,7 +10,12 @@ from rasterio.warp import Resampling, reproject
 with rasterio.open(sys.argv[1]) as source:
     crs = source.gcps[1]
     profile = {"driver": "GTiff", "crs": crs, "transform": Affine.scale(1, -1), "tiled": True}
-    shape = {"width": source.width, "height": source.height, "count": 3, "dtype": "uint8"}
+    shape = {
+        "width": source.width,
+        "height": source.height,
+        "count": source.count,
+        "dtype": source.dtypes[0],
+    }
     with rasterio.open(sys.argv[2], "w", **profile, **shape) as output:
         reproject(
             rasterio.band(source, source.indexes),

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import dask.array
+import numpy as np
 import pytest
 import tifffile
 from batches import leftovers, sheet, statuses, wait_until
@@ -54,7 +55,7 @@ def test_a_cluster_gives_the_local_pixels_whatever_dies(inline_workers, monkeypa
     """One test, since a cluster takes seconds to start."""
     pixels = noise_image((500, 500, 3), "uint8")
     save_image("striped.tif", pixels, compress="deflate")
-    save_image("tiled.tif", pixels, compress="deflate", tiled=True)
+    save_image("tiled.tif", np.tile(pixels, (3, 2, 1)), compress="deflate", tiled=True)
     tifffile.imwrite("stack.tif", pixels.transpose(2, 0, 1), imagej=True)
     points = save_points(bend(layout("random")), layout("random") * [3, -3])
     for seed in range(10):

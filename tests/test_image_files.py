@@ -65,6 +65,7 @@ def test_identity_keeps_type_bands_and_bits(dtype, bands, compress):
 @pytest.mark.parametrize("compress", ["none", "zstd"])
 def test_files_give_the_pixels_of_arrays(profile, compress, monkeypatch):
     monkeypatch.setattr(Budget, "source", 300_000)
+    monkeypatch.setattr(reading, "READ_WHOLE", 0)
     monkeypatch.setattr(reading, "STRIP_BYTES", 100_000)
     pixels = noise_image((500, 500, 3), "uint16")
     points = save_points(bend(layout("random")), layout("random") * 2)

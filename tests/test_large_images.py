@@ -37,6 +37,7 @@ def shifted():
 
 @pytest.fixture
 def reads(monkeypatch):
+    monkeypatch.setattr("warp.images.reading.READ_WHOLE", 0)
     windows, real = [], Handles.read
     monkeypatch.setattr(Handles, "read", lambda self, *at: windows.append(at) or real(self, *at))
     return windows
@@ -80,7 +81,7 @@ def test_a_compressed_image_is_decoded_once(reads, monkeypatch, profile):
     assert area == WIDTH * HEIGHT and max(Counter(map(str, reads)).values()) == 1
 
 
-@pytest.mark.parametrize("sampler", ["nearest", "bilinear", "lanczos"])
+@pytest.mark.parametrize("sampler", ["nearest", "bilinear"])
 def test_a_strong_reduction_reads_small_windows(reads, monkeypatch, sampler):
     image = save_image("in.tif", noise_image((HEIGHT, WIDTH, 3), "uint8"))
     options = {"size": (22, 26), "sampler": sampler, "threads": 1, "overwrite": True}

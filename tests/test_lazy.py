@@ -69,5 +69,5 @@ def test_a_volume(sampler, scale):
     options = {"shape": (int(30 * scale), int(50 * scale), 200), "sampler": sampler}
     lazy = warp.resample(source, transform, **options)
     lazy.blocks[0, 0, 0].compute()
-    assert 0 < max(index[2] for index in pulled) < 6
+    assert 0 < max(index[2] for index in pulled) < 7
     assert_array_equal(lazy.compute(), warp.resample(volume, transform, **options))

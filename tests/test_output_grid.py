@@ -33,7 +33,7 @@ def ramp_file(folder):
 
 
 def rectify(source=SOURCE, target=ON_MAP, **options):
-    return warp.rectify("ramp.tif", save_points(source, target), **options)
+    return warp.rectify("ramp.tif", save_points(source, target), antialias=False, **options)
 
 
 def assert_in_place(path, to_source):

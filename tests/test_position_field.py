@@ -13,7 +13,7 @@ RAMP = ramp(500, 500)
 
 
 def worst_error(transform, **options):
-    sampled = warp.resample(RAMP, transform, fill=np.nan, **options)
+    sampled = warp.resample(RAMP, transform, fill=np.nan, antialias=False, **options)
     exact = transform.to_source(RAMP)
     assert np.isnan(sampled[~((exact > -2) & (exact < 502)).all(axis=2)]).all()
     # Within half a pixel of the border the ramp is flat.

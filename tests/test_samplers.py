@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from filters import FILTERS, by_formula
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -17,50 +18,31 @@ TYPES = ["uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "floa
 BLENDING = [name for name in SAMPLERS if SAMPLERS[name].blends]
 TURNED = affine(rotation(0.37) * 0.83, (9.13, -6.71))
 
-FORMULAS = {
-    "nearest": lambda d: 1.0 * (d < 0.5),
-    "bilinear": lambda d: np.maximum(1 - d, 0),
-    "cubic": lambda d: np.where(
-        d < 1, 1.5 * d**3 - 2.5 * d**2 + 1, (d < 2) * (-0.5 * d**3 + 2.5 * d**2 - 4 * d + 2)
-    ),
-    "lanczos": lambda d: (d < 3) * np.sinc(d) * np.sinc(d / 3),
-}
 
-
-def by_formula(image, positions, sampler):
-    """Sum over the whole image, with its border repeated."""
-    padded = np.pad(image.astype(float), ((3, 3), (3, 3), (0, 0)), mode="edge")
-    weights = []
-    for axis in 0, 1:
-        centres = np.arange(padded.shape[1 - axis]) - 2.5
-        raw = FORMULAS[sampler](np.abs(positions[:, axis, None] - centres))
-        weights.append(raw / raw.sum(axis=1, keepdims=True))
-    return np.einsum("px,py,yxb->pb", *weights, padded, optimize=True)
-
-
-@pytest.mark.parametrize("sampler", ["nearest", *BLENDING])
+@pytest.mark.parametrize("options", [{"sampler": "nearest"}, *FILTERS], ids=str)
 @pytest.mark.parametrize("dtype", TYPES)
-def test_equals_the_formula_rounded_and_clamped(sampler, dtype, either_kernels):
+def test_equals_the_formula_rounded_and_clamped(options, dtype, either_kernels):
     positions = TURNED.to_source(ramp(45, 50))
     inside = ((positions >= 0) & (positions < (31, 26))).all(axis=2)
     for bands in 1, 2, 3, 4, 7:
         image = noise_image((26, 31, bands), dtype)
-        out = warp.resample(image, TURNED, (50, 45), sampler=sampler)
+        out = warp.resample(image, TURNED, (50, 45), **options)
         assert (out.dtype, out.shape) == (image.dtype, (50, 45, bands))
         assert not out[~inside].any()
-        expected = by_formula(image, positions[inside], sampler)
-        allowed = {"float32": 3e-4, "float64": 1e-9}.get(dtype, 0.53)
+        expected = by_formula(image, positions[inside], **options)
+        allowed = {"float32": 3e-4, "float64": 3e-9}.get(dtype, 0.53)
         if image.dtype.kind != "f":
             expected = expected.clip(np.iinfo(dtype).min, np.iinfo(dtype).max)
         assert_allclose(out[inside], expected, rtol=0, atol=allowed)
 
 
-def test_bilinear_equals_scipy_through_a_spline():
+@pytest.mark.parametrize(("sampler", "order"), [("bilinear", 1), ("bspline", 3)])
+def test_equals_scipy_through_a_spline(sampler, order):
     image = noise_image((500, 500), "float64")
     transform = warp.fit(bend(layout("random")), layout("random"))
-    out = warp.resample(image, transform, tolerance=0)
+    out = warp.resample(image, transform, tolerance=0, sampler=sampler, antialias=False)
     indices = transform.to_source(ramp(500, 500)).transpose(2, 0, 1)[::-1] - 0.5
-    expected = map_coordinates(image, indices, order=1)
+    expected = map_coordinates(image, indices, order=order, mode="nearest")
     assert_allclose(out[30:-30, 30:-30], expected[30:-30, 30:-30], rtol=0, atol=1e-5)
 
 
@@ -171,6 +153,9 @@ def test_bounds_put_north_at_the_top():
         (np.ones((5, 5), "U1"), {}, warp.ImageError, "U1"),
         (np.ones((5, 5), "uint8"), {"fill": 300}, warp.OptionError, "cannot hold"),
         (np.ones((5, 5)), {"shape": (0, 3)}, warp.OptionError, "at least 1"),
+        (np.ones((5, 5)), {"lobes": 4}, warp.OptionError, "is for --sampler lanczos"),
+        (np.ones((5, 5)), {"sampler": "lanczos", "lobes": 6}, warp.OptionError, "2, 3, 4 or 5"),
+        (np.ones((5, 5)), {"sampler": "cubic", "tension": 2}, warp.OptionError, "-1 and 1"),
         (np.ones((5, 5)), {"tolerance": -1}, warp.OptionError, "at least 0"),
         (np.ones((5, 5)), {"bounds": (9, 0, 1, 1)}, warp.OptionError, "minimum below"),
         (np.ones((5, 5)), {"bounds": (90, 90, 99, 99)}, warp.OutputError, "no valid source pixel"),

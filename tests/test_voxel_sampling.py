@@ -107,7 +107,7 @@ def test_clamp_stops_ringing(sampler):
 
 def position_errors(transform, shape, **options):
     """Trilinear sampling of the coordinates gives the positions themselves."""
-    out = warp.resample(centres(shape), transform, fill=np.nan, **options)
+    out = warp.resample(centres(shape), transform, fill=np.nan, antialias=False, **options)
     true = transform.to_source(centres(shape))
     inside = ((true > 0.6) & (true < np.subtract(shape[::-1], 0.6))).all(axis=-1)
     assert np.isnan(out[np.isnan(true)]).all() and inside.sum() > 2000

@@ -155,20 +155,30 @@ class Field:
         """A view that the next `supply` invalidates."""
 
     def supply(self, results: _Floats, /) -> None: ...
-    def source_box(self, part: _Part, /) -> tuple[float, float, float, float]: ...
+    def widest(self, part: _Part, /) -> float: ...
+    def source_box(self, part: _Part, radius: int, /) -> tuple[float, float, float, float]: ...
 
 class Filter(enum.Enum):
     nearest = 0
     bilinear = 1
     cubic = 2
-    lanczos = 3
-    label = 4
+    lagrange = 3
+    bspline = 4
+    lanczos = 5
+    label = 6
+
+class Sampler:
+    reach: int  # source pixels that it may read on each side of the one under a position
+    wide_radius: int  # of its widened filter, in output pixels; 0 if it never widens
+
+    def __init__(
+        self, filter: Filter, lobes: int, tension: float, clamps: bool, antialiases: bool, /
+    ) -> None: ...
 
 def render(
     field: Field,
     part: _Part,
-    filter: Filter,
-    clamps: bool,
+    sampler: Sampler,
     source: NDArray[Any],
     origin: tuple[int, int],
     image_size: tuple[int, int],
@@ -189,9 +199,10 @@ def box_of_blocks(
     size: int,
     extent: tuple[int, ...],
     limits: tuple[int, ...],
+    radius: int,
     /,
-) -> list[float]:
-    """The least x, y and z of the positions within the limits, and then the greatest."""
+) -> list[list[int]]:
+    """The first voxel and the end of `region_of` in voxels.hpp."""
 
 def fill_blocks(nodes: _Floats, corners: NDArray[np.int64], size: int, out: _Floats, /) -> None:
     """Write the positions of the blocks' voxels into a (z, y, x, 3) array. See blocks.hpp."""
@@ -200,8 +211,7 @@ def sample_blocks(
     nodes: _Floats,
     corners: NDArray[np.int64],
     size: int,
-    filter: Filter,
-    clamps: bool,
+    sampler: Sampler,
     source: NDArray[Any],
     origin: tuple[int, ...],
     mask: NDArray[np.uint8] | None,

@@ -5,7 +5,9 @@
 #include <nanobind/stl/tuple.h>
 
 #include "cpu.hpp"
+#include "prefilter.hpp"
 #include "render.hpp"
+#include "wide.hpp"
 
 using namespace warp;
 
@@ -56,18 +58,19 @@ void bind_field(nb::module_& module) {
       .def_ro("x", &Field::x)
       .def_ro("y", &Field::y)
       .def_prop_ro("finished", [](const Field& self) { return self.pending().empty(); })
-      .def("source_box", [](const Field& self, Edges edges) {
+      .def("widest",
+           [](const Field& self, Edges edges) { return self.widest(part_of(self, edges)); })
+      .def("source_box", [](const Field& self, Edges edges, int radius) {
         const Part part = part_of(self, edges);
         const Unlocked unlocked;
-        const Box box = self.source_box(part);
+        const Box box = self.source_box(part, radius);
         return std::tuple(box.left, box.top, box.right, box.bottom);
       });
 }
 
 template <class T>
-size_t render_tile(const Field& field, Edges edges, Filter filter, bool clamps,
-                   Image<const T> source, std::tuple<int, int> origin,
-                   std::tuple<int, int> image_size, double snap,
+size_t render_tile(const Field& field, Edges edges, const Sampler& sampler, Image<const T> source,
+                   std::tuple<int, int> origin, std::tuple<int, int> image_size, double snap,
                    std::optional<Packed<const uint8_t, -1, -1>> mask,
                    std::optional<T> source_nodata, std::optional<T> output_nodata, int alpha_band,
                    Packed<const T, -1> fill, Image<T> out, Packed<uint8_t, -1, -1> coverage) {
@@ -83,9 +86,9 @@ size_t render_tile(const Field& field, Edges edges, Filter filter, bool clamps,
   const auto [x, y] = origin;
   const auto [image_width, image_height] = image_size;
   return render<T>(
-      field, filter,
+      field, sampler,
       {source.data(), ptrdiff_t(source.stride(0)), x, y, width, height, bands, double(image_width),
-       double(image_height), snap, clamps},
+       double(image_height), snap},
       {mask ? mask->data() : nullptr, source_nodata, output_nodata, alpha_band, fill.data()},
       {part, out.data(), ptrdiff_t(out.stride(0)), coverage.data()});
 }
@@ -95,15 +98,31 @@ void bind_render(nb::module_& module) {
       .value("nearest", Filter::nearest)
       .value("bilinear", Filter::bilinear)
       .value("cubic", Filter::cubic)
+      .value("lagrange", Filter::lagrange)
+      .value("bspline", Filter::bspline)
       .value("lanczos", Filter::lanczos)
       .value("label", Filter::label);
-#define WARP_BIND(T)                                                                         \
-  module.def("render", render_tile<T>, nb::arg("field"), nb::arg("part"), nb::arg("filter"), \
-             nb::arg("clamps"), nb::arg("source").noconvert(), nb::arg("origin"),            \
-             nb::arg("image_size"), nb::arg("snap"), nb::arg("mask").none(),                 \
-             nb::arg("source_nodata").none(), nb::arg("output_nodata").none(),               \
-             nb::arg("alpha_band"), nb::arg("fill").noconvert(), nb::arg("out").noconvert(), \
-             nb::arg("coverage").noconvert())
+  nb::class_<Sampler>(module, "Sampler")
+      .def("__init__",
+           [](Sampler* self, Filter filter, int lobes, double tension, bool clamps,
+              bool antialiases) {
+             require(lobes >= 2 && lobes <= 5);
+             new (self) Sampler{filter, lobes, tension, clamps, antialiases};
+             self->antialiases &= self->blends();
+           })
+      .def_prop_ro("reach",
+                   [](const Sampler& self) {
+                     const bool is_spline = self.filter == Filter::bspline;
+                     return self.taps() / 2 + is_spline * kPrefilterRadius<double>;
+                   })
+      .def_prop_ro("wide_radius",
+                   [](const Sampler& self) { return self.antialiases * wide_radius(self); });
+#define WARP_BIND(T)                                                                              \
+  module.def("render", render_tile<T>, nb::arg("field"), nb::arg("part"), nb::arg("sampler"),     \
+             nb::arg("source").noconvert(), nb::arg("origin"), nb::arg("image_size"),             \
+             nb::arg("snap"), nb::arg("mask").none(), nb::arg("source_nodata").none(),            \
+             nb::arg("output_nodata").none(), nb::arg("alpha_band"), nb::arg("fill").noconvert(), \
+             nb::arg("out").noconvert(), nb::arg("coverage").noconvert())
   WARP_FOR_EACH_TYPE(WARP_BIND);
 }
 

@@ -22,6 +22,16 @@ struct Blocks {
   Vector origin = {};  // is taken off each position, after it is interpolated
 };
 
+inline Blocks one_of(const Blocks& blocks, size_t index) {
+  const size_t nodes = size_t(blocks.side) * blocks.side * blocks.side;
+  return {blocks.nodes + index * nodes,
+          blocks.corners + 3 * index,
+          1,
+          blocks.size,
+          blocks.side,
+          blocks.origin};
+}
+
 // Calls `visit(x, y, z, count, positions)` for each row of voxels within the output's `extent`.
 template <class Visit>
 void for_each_row(const Blocks& blocks, const int64_t extent[3], Visit visit) {

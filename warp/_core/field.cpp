@@ -4,6 +4,9 @@
 #include <array>
 #include <limits>
 
+#include "cpu.hpp"
+#include "window.hpp"
+
 namespace warp {
 namespace {
 
@@ -59,6 +62,8 @@ double worst_node_error(const Point* nodes) {
   }
   return std::sqrt(worst);
 }
+
+bool is_defined(Point position) { return is_finite(position); }
 
 Point first_centre(const Cell& cell) { return {cell.x + 0.5, cell.y + 0.5}; }
 
@@ -213,8 +218,8 @@ void Field::supply(const Point* results) {
 void Field::judge(const Trial& trial, const Crease* creases, const Point* probes,
                   const Point* results) {
   Cell cell = trial.cell;
-  const size_t defined = std::count_if(trial.nodes, trial.nodes + 25, is_finite) +
-                         std::count_if(results, results + trial.probe_count, is_finite);
+  const size_t defined = std::count_if(trial.nodes, trial.nodes + 25, is_defined) +
+                         std::count_if(results, results + trial.probe_count, is_defined);
   if (trial.crease_count <= kMostCreases) {
     if (defined == 0) return keep(cell, nullptr, 0, 0);
     if (defined == 25 + trial.probe_count) {
@@ -248,31 +253,61 @@ void Field::keep(Cell cell, const Point* values, size_t count, double margin) {
   } else {
     cell.first_value = values_.size();
     values_.insert(values_.end(), values, values + count);
+    if (cell.kind == Cell::exact) {
+      std::vector<Vector> room;
+      cell.reach = lattice_of(cell, 0, cell.size, room).reach();
+    } else {
+      Vector nodes[25];
+      std::transform(values, values + 25, nodes, in_space);
+      cell.reach = reach_of_nodes(nodes, 2, cell.size / 4);
+    }
   }
   cells_.push_back(cell);
 }
 
-Box Field::source_box(const Part& part) const {
+Box Field::source_box(const Part& part, int radius) const {
   Box box = kNowhere;
   double xs[kRootCell], ys[kRootCell];
   for (const Cell& cell : cells_) {
     const Part own = cell.within(part);
     if (cell.kind == Cell::empty || own.is_empty()) continue;
-    if (2 * (own.right - own.left) > cell.size && 2 * (own.bottom - own.top) > cell.size) {
-      box = joined(box, cell.box);
-      continue;
-    }
-    for (int row = own.top; row < own.bottom; ++row) {
-      fill_row(cell, row - cell.y, xs, ys);
-      for (int i = own.left - cell.x; i < own.right - cell.x; ++i) {
-        const Point position{xs[i], ys[i]};
-        const Box around = box_around(&position, 1, kSnapMargin);
-        if (!misses(around, source_size_)) box = joined(box, around);
+    Box found = cell.box;
+    if (2 * (own.right - own.left) <= cell.size || 2 * (own.bottom - own.top) <= cell.size) {
+      found = kNowhere;
+      for (int row = own.top; row < own.bottom; ++row) {
+        fill_row(cell, row - cell.y, xs, ys);
+        for (int i = own.left - cell.x; i < own.right - cell.x; ++i) {
+          const Point position{xs[i], ys[i]};
+          const Box around = box_around(&position, 1, kSnapMargin);
+          if (!misses(around, source_size_)) found = joined(found, around);
+        }
       }
     }
+    const double across = cell.reach.widens * radius * cell.reach.extent[0];
+    const double down = cell.reach.widens * radius * cell.reach.extent[1];
+    box = joined(
+        box, {found.left - across, found.top - down, found.right + across, found.bottom + down});
   }
   return {std::max(box.left, 0.0), std::max(box.top, 0.0), std::min(box.right, source_size_.x),
           std::min(box.bottom, source_size_.y)};
+}
+
+double Field::widest(const Part& part) const {
+  double widest = 0;
+  for (const Cell& cell : cells_)
+    if (cell.reach.widens && !cell.within(part).is_empty())
+      widest = std::max({widest, cell.reach.extent[0], cell.reach.extent[1]});
+  return widest;
+}
+
+Lattice Field::lattice_of(const Cell& cell, int top, int bottom, std::vector<Vector>& room) const {
+  room.resize(std::max(room.size(), size_t(cell.size) * cell.size));
+  double xs[kRootCell], ys[kRootCell];
+  for (int row = std::max(top, 0); row < std::min(bottom, cell.size); ++row) {
+    fill_row(cell, row, xs, ys);
+    for (int i = 0; i < cell.size; ++i) room[row * cell.size + i] = {xs[i], ys[i], 0.5};
+  }
+  return {room.data(), cell.size, 2};
 }
 
 void Field::fill_row(const Cell& cell, int row, double* xs, double* ys) const {
@@ -294,6 +329,13 @@ void Field::fill_row(const Cell& cell, int row, double* xs, double* ys) const {
     const Parabola across(line[2 * side], line[2 * side + 1], line[2 * side + 2]);
     // In pixels, not node steps; the step is a power of two, so this rounds nothing.
     const Point slope = step * across.slope, bend = (step * step) * across.bend;
+#ifdef WARP_AVX2
+    if (vector_kernels_active()) {
+      parabola_avx2(across.start.x, slope.x, bend.x, half, xs);
+      parabola_avx2(across.start.y, slope.y, bend.y, half, ys);
+      continue;
+    }
+#endif
     for (int column = 0; column < half; ++column) {
       const double t = kColumns[column];
       const Point position = across.start + t * (slope + t * bend);

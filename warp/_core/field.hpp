@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "point.hpp"
+#include "stretch.hpp"
 
 namespace warp {
 
@@ -44,7 +45,8 @@ struct Cell {
   int x, y, size;
   Kind kind;
   size_t first_value = 0;  // of its 5 x 5 nodes, or of its size x size pixels
-  Box box = {};            // around its positions
+  Reach reach = {};
+  Box box = {};  // around its positions
 };
 
 // The mapping stays with the caller: evaluate it at pending() and supply() the results, until
@@ -61,10 +63,17 @@ class Field {
   const std::vector<Cell>& cells() const { return cells_; }
 
   // Holds the part's positions that lie in the source; left > right when there is none.
-  Box source_box(const Part& part) const;
+  // Where the warp shrinks, it also holds a widened filter of this radius around them.
+  Box source_box(const Part& part, int radius) const;
+
+  // The largest extent of such a filter of radius 1, or 0 if none is widened.
+  double widest(const Part& part) const;
 
   // Writes the `cell.size` positions of one row of a cell.
   void fill_row(const Cell& cell, int row, double* xs, double* ys) const;
+
+  // The positions of some rows of a cell, in their places among all its pixels.
+  Lattice lattice_of(const Cell& cell, int top, int bottom, std::vector<Vector>& room) const;
 
   const int x, y, width, height;
 

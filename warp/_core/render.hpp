@@ -2,7 +2,8 @@
 #pragma once
 
 #include "field.hpp"
-#include "gaps.hpp"
+#include "validity.hpp"
+#include "window.hpp"
 
 namespace warp {
 
@@ -17,7 +18,7 @@ struct Canvas {
 
 // Returns the number of covered pixels.
 template <class T>
-size_t render(const Field& field, Filter filter, const Window<T>& window,
+size_t render(const Field& field, const Sampler& sampler, const Window<T>& window,
               const Validity<T>& validity, const Canvas<T>& canvas);
 
 }  // namespace warp

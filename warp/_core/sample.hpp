@@ -52,23 +52,51 @@ struct Spot {
   const T* pixel = nullptr;
 };
 
+template <class F>
+bool interpolates([[maybe_unused]] const F& weights) {
+  if constexpr (std::is_same_v<F, Weights<4>>) return weights.filter != Filter::bspline;
+  return true;
+}
+
 // The taps of a filter along one axis of a window.
 template <class F>
 struct Taps {
-  Taps(double position, int window_start, int window_size) {
+  Taps(double position, int window_start, int window_size, const F& weights = {})
+      : given_count(weights.taps) {
     const int before = int(position + 0.5) - 1;
-    F::weights(position - 0.5 - before, weight);
-    for (int k = 0; k < F::taps; ++k)
-      index[k] = std::clamp(before - window_start + k + 1 - F::taps / 2, 0, window_size - 1);
+    weights(position - 0.5 - before, weight);
+    for (int k = 0; k < count(); ++k)
+      index[k] = std::clamp(before - window_start + k + 1 - count() / 2, 0, window_size - 1);
   }
 
-  double weight[F::taps];
-  ptrdiff_t index[F::taps];
+  int count() const { return std::is_same_v<F, AnyWeights> ? given_count : F::most_taps; }
+
+  int given_count;
+  double weight[F::most_taps];
+  ptrdiff_t index[F::most_taps];
+};
+
+// The taps around a spot.
+template <class F>
+struct Square {
+  template <class T>
+  Square(const Window<T>& window, const Spot<T>& spot, const F& weights)
+      : across(spot.x, window.x, window.width, weights),
+        down(spot.y, window.y, window.height, weights) {}
+
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (int j = 0; j < down.count(); ++j)
+      for (int k = 0; k < across.count(); ++k)
+        visit(across.index[k], down.index[j], down.weight[j] * across.weight[k]);
+  }
+
+  Taps<F> across, down;
 };
 
 template <class T>
-int sample_nearest(const Window<T>& window, const double* xs, const double* ys, int count, T* out,
-                   uint8_t* inside) {
+int sample_nearest(const Window<T>& window, Bilinear, const double* xs, const double* ys, int count,
+                   T* out, uint8_t* inside) {
   const Window<T> local = window;  // writes through `out` could otherwise alias it
   int found = 0;
   for (int i = 0; i < count; ++i, out += local.bands) {
@@ -82,8 +110,8 @@ int sample_nearest(const Window<T>& window, const double* xs, const double* ys, 
 }
 
 template <class T, class F>
-int sample_filtered(const Window<T>& window, const double* xs, const double* ys, int count, T* out,
-                    uint8_t* inside) {
+int sample_filtered(const Window<T>& window, F weights, const double* xs, const double* ys,
+                    int count, T* out, uint8_t* inside) {
   const Window<T> local = window;
   int found = 0;
   for (int i = 0; i < count; ++i, out += local.bands) {
@@ -91,19 +119,19 @@ int sample_filtered(const Window<T>& window, const double* xs, const double* ys,
     inside[i] = spot.inside ? 255 : 0;
     if (!spot.inside) continue;
     ++found;
-    if (spot.on_centre()) {
+    if (spot.on_centre() && interpolates(weights)) {
       std::copy_n(spot.pixel, local.bands, out);
       continue;
     }
-    const Taps<F> across(spot.x, local.x, local.width), down(spot.y, local.y, local.height);
+    const auto [across, down] = Square<F>(local, spot, weights);
     for (int band = 0; band < local.bands; ++band) {
       // Filtering differences keeps a flat area of floats exactly flat.
       const double base = std::is_floating_point_v<T> ? double(spot.pixel[band]) : 0;
       double sum = 0;
-      for (int j = 0; j < F::taps; ++j) {
+      for (int j = 0; j < down.count(); ++j) {
         const T* row = local.pixels + down.index[j] * local.row_stride + band;
         double row_sum = 0;
-        for (int k = 0; k < F::taps; ++k)
+        for (int k = 0; k < across.count(); ++k)
           row_sum += across.weight[k] * (double(row[across.index[k] * local.bands]) - base);
         sum += down.weight[j] * row_sum;
       }

@@ -7,21 +7,11 @@
 #include <cstring>
 #include <type_traits>
 
+#include "floats_avx2.hpp"
 #include "window.hpp"
 
 namespace warp {
 namespace {
-
-struct Floats {
-  Floats() = default;
-  Floats(__m256 value) : lanes(value) {}
-  explicit Floats(double value) : lanes(_mm256_set1_ps(float(value))) {}
-  __m256 lanes;
-};
-inline Floats operator+(Floats a, Floats b) { return _mm256_add_ps(a.lanes, b.lanes); }
-inline Floats operator-(Floats a, Floats b) { return _mm256_sub_ps(a.lanes, b.lanes); }
-inline Floats operator*(Floats a, Floats b) { return _mm256_mul_ps(a.lanes, b.lanes); }
-inline Floats operator/(Floats a, Floats b) { return _mm256_div_ps(a.lanes, b.lanes); }
 
 inline __m128i load_bytes(const void* from) { return _mm_loadl_epi64((const __m128i*)from); }
 inline __m128i load_words(const void* from) { return _mm_loadu_si128((const __m128i*)from); }
@@ -59,36 +49,48 @@ inline int clamp(int value, int last) { return value < 0 ? 0 : value > last ? la
 // The first tap and the weights of a batch of positions along one axis.
 template <class F>
 struct Axis {
-  // Takes the eight positions from `start`. Returns a bit for each that is inside the image.
-  int take(const double* positions, int start, double image_size, int window_start, double snap) {
-    const __m256d half = _mm256_set1_pd(0.5);
-    __m128 fractions[2];
-    int inside = 0;
-    for (int part = 0; part < 2; ++part) {
-      __m256d position = _mm256_loadu_pd(positions + start + 4 * part);
-      const __m256d mark = _mm256_mul_pd(
-          half, _mm256_round_pd(_mm256_add_pd(position, position), _MM_FROUND_TO_NEAREST_INT));
-      const __m256d gap = _mm256_andnot_pd(_mm256_set1_pd(-0.0), _mm256_sub_pd(position, mark));
-      position =
-          _mm256_blendv_pd(position, mark, _mm256_cmp_pd(gap, _mm256_set1_pd(snap), _CMP_LE_OQ));
-      inside |= _mm256_movemask_pd(
-                    _mm256_and_pd(_mm256_cmp_pd(position, _mm256_setzero_pd(), _CMP_GE_OQ),
-                                  _mm256_cmp_pd(position, _mm256_set1_pd(image_size), _CMP_LT_OQ)))
-                << 4 * part;
-      const __m256d centred = _mm256_sub_pd(position, half), before = _mm256_floor_pd(centred);
-      fractions[part] = _mm256_cvtpd_ps(_mm256_sub_pd(centred, before));
-      _mm_store_si128((__m128i*)(first + start + 4 * part),
-                      _mm_sub_epi32(_mm256_cvttpd_epi32(before),
-                                    _mm_set1_epi32(window_start + F::taps / 2 - 1)));
-    }
+  Axis(F weights, double image_size, int window_start, int window_size, double snap)
+      : weights_(weights),
+        // Adding this leaves the whole pixels in a double's upper half, and the rest in its lower.
+        magic_(_mm256_set1_pd(0x1.8p20 - 0.5 - window_start + int(snap * 0x1p32) * 0x1p-32)),
+        snap_(_mm256_set1_epi32(int(snap * 0x1p32))),
+        before_image_(_mm256_set1_epi32((window_start < 0 ? -window_start : 0) - 1)),
+        after_image_(_mm256_set1_epi32(clamp(int(image_size) - window_start, window_size))) {}
+
+  // Takes the eight positions from `start`. Returns all ones for each that is inside the image.
+  __m256i take(const double* positions, int start) {
+    const auto two_and_two = [&](int lane) {
+      const __m256d both =
+          _mm256_loadu2_m128d(positions + start + lane + 4, positions + start + lane);
+      return _mm256_castpd_ps(_mm256_add_pd(both, magic_));
+    };
+    const __m256 a = two_and_two(0), b = two_and_two(2);
+    const __m256i rest = _mm256_castps_si256(_mm256_shuffle_ps(a, b, 0x88));
+    const __m256i before = _mm256_sub_epi32(_mm256_castps_si256(_mm256_shuffle_ps(a, b, 0xdd)),
+                                            _mm256_set1_epi32(0x41380000));
+    _mm256_store_si256((__m256i*)(first + start),
+                       _mm256_sub_epi32(before, _mm256_set1_epi32(F::taps / 2 - 1)));
+
+    // The positions were moved up by the snap. Those near a centre or an edge fall back onto it.
+    const __m256i past_mark = _mm256_and_si256(rest, _mm256_set1_epi32(0x7fffffff));
+    const __m256i is_far = _mm256_cmpgt_epi32(past_mark, _mm256_add_epi32(snap_, snap_));
+    const __m256i fraction = _mm256_sub_epi32(rest, _mm256_blendv_epi8(past_mark, snap_, is_far));
     Floats all[F::taps];
-    F::weights(Floats(_mm256_set_m128(fractions[1], fractions[0])), all);
-    for (int k = 0; k < F::taps; ++k) _mm256_store_ps(weight[k] + start, all[k].lanes);
-    return inside;
+    weights_(Floats(_mm256_cvtepi32_ps(_mm256_srli_epi32(fraction, 1))) * Floats(0x1p-31), all);
+    for (int k = 0; k < F::taps; ++k) all[k].store(weight[k] + start);
+
+    const __m256i own = _mm256_add_epi32(before, _mm256_srli_epi32(rest, 31));
+    return _mm256_and_si256(_mm256_cmpgt_epi32(own, before_image_),
+                            _mm256_cmpgt_epi32(after_image_, own));
   }
 
   alignas(32) int32_t first[kBatch];
   alignas(32) float weight[F::taps][kBatch];
+
+ private:
+  const F weights_;
+  const __m256d magic_;
+  const __m256i snap_, before_image_, after_image_;
 };
 
 // Filters down each pair of columns, then across. Lanes [0, bands) hold the left pixel of a pair,
@@ -136,14 +138,76 @@ void gather(const Window<T>& window, int column, int row, T* patch) {
   }
 }
 
+// Eight pixels' left and right neighbours, each in 32 bits.
+template <int pixel_bytes>
+inline void load_pairs(const void* const* from, __m256i& left, __m256i& right) {
+  __m256 halves[2];
+  for (int half = 0; half < 2; ++half) {
+    const auto two = [&](int lane) {
+      return _mm_loadh_pi(_mm_castsi128_ps(load_bytes(from[lane])), (const __m64*)from[lane + 1]);
+    };
+    __m256i pairs = _mm256_castps_si256(_mm256_set_m128(two(4 + 2 * half), two(2 * half)));
+    constexpr int first = 0x03020100, second = first + 0x01010101 * pixel_bytes, next = 0x08080808;
+    if constexpr (pixel_bytes < 4)
+      pairs =
+          _mm256_shuffle_epi8(pairs, _mm256_setr_epi32(first, second, first + next, second + next,
+                                                       first, second, first + next, second + next));
+    halves[half] = _mm256_castsi256_ps(pairs);
+  }
+  left = _mm256_castps_si256(_mm256_shuffle_ps(halves[0], halves[1], 0x88));
+  right = _mm256_castps_si256(_mm256_shuffle_ps(halves[0], halves[1], 0xdd));
+}
+
+template <class T>
+inline Floats band_of(__m256i pixels, int band) {
+  if constexpr (std::is_same_v<T, float>) return _mm256_castsi256_ps(pixels);
+  if constexpr (std::is_same_v<T, int16_t>)
+    return _mm256_cvtepi32_ps(_mm256_srai_epi32(_mm256_slli_epi32(pixels, 16 - 16 * band), 16));
+  const int bytes = sizeof(T) == 1 ? 0x80808000 + band : 0x80800100 + 0x0202 * band;
+  const int step = sizeof(T) == 1 ? 4 : 0x0404;
+  const __m128i picks = _mm_setr_epi32(bytes, bytes + step, bytes + 2 * step, bytes + 3 * step);
+  return _mm256_cvtepi32_ps(_mm256_shuffle_epi8(pixels, _mm256_set_m128i(picks, picks)));
+}
+
+// Bilinear sampling of eight pixels of up to 32 bits, with a lane for each.
+template <class T, int bands>
+inline void blend_eight(const void* const* above, const void* const* below, Floats across,
+                        Floats down, T* out) {
+  constexpr int bytes = sizeof(T) * bands, bits = 8 * sizeof(T);
+  __m256i corners[4], packed = _mm256_setzero_si256();
+  load_pairs<bytes>(above, corners[0], corners[1]);
+  load_pairs<bytes>(below, corners[2], corners[3]);
+  for (int band = 0; band < bands; ++band) {
+    Floats at[4];
+    for (int k = 0; k < 4; ++k) at[k] = band_of<T>(corners[k], band);
+    const Floats top = fma(across, at[1] - at[0], at[0]),
+                 bottom = fma(across, at[3] - at[2], at[2]);
+    const __m256 value = fma(down, bottom - top, top).lanes;
+    __m256i whole =
+        std::is_same_v<T, float> ? _mm256_castps_si256(value) : _mm256_cvtps_epi32(value);
+    if constexpr (std::is_same_v<T, int16_t>)
+      whole = _mm256_and_si256(whole, _mm256_set1_epi32(0xffff));
+    packed = _mm256_or_si256(packed, _mm256_slli_epi32(whole, bits * band));
+  }
+  if constexpr (bytes < 4) {
+    const __m128i picks = bytes == 1   ? _mm_setr_epi32(0x0c080400, 0, 0, 0)
+                          : bytes == 2 ? _mm_setr_epi32(0x05040100, 0x0d0c0908, 0, 0)
+                                       : _mm_setr_epi32(0x04020100, 0x09080605, 0x0e0d0c0a, 0);
+    packed = _mm256_shuffle_epi8(packed, _mm256_set_m128i(picks, picks));
+  }
+  _mm_storeu_si128((__m128i*)out, _mm256_castsi256_si128(packed));
+  _mm_storeu_si128((__m128i*)(out + 4 * bands), _mm256_extracti128_si256(packed, 1));
+}
+
 template <class T, int bands, class F>
-int sample(const Window<T>& window, const double* xs, const double* ys, int count, T* out,
-           uint8_t* inside) {
-  Axis<F> across, down;
+int sample(const Window<T>& window, F weights, const double* xs, const double* ys, int count,
+           T* out, uint8_t* inside) {
+  Axis<F> across(weights, window.image_width, window.x, window.width, window.snap);
+  Axis<F> down(weights, window.image_height, window.y, window.height, window.snap);
   int found = 0;
   for (int start = 0; start < count; start += 8) {
-    const int bits = across.take(xs, start, window.image_width, window.x, window.snap) &
-                     down.take(ys, start, window.image_height, window.y, window.snap);
+    const __m256i both = _mm256_and_si256(across.take(xs, start), down.take(ys, start));
+    const int bits = _mm256_movemask_ps(_mm256_castsi256_ps(both));
     if (bits == 0xff) {
       std::memset(inside + start, 255, 8);
       found += 8;
@@ -161,7 +225,42 @@ int sample(const Window<T>& window, const double* xs, const double* ys, int coun
   const unsigned free_rows = clamp(window.height - F::taps + 1, window.height);
   const T* const pixels = window.pixels;
   const ptrdiff_t row_stride = window.row_stride;
-  T patch[F::taps * F::taps * bands + 8] = {};
+  constexpr int patch_size = F::taps * F::taps * bands + 8;
+  if constexpr (F::taps == 2 && sizeof(T) * bands <= 4) {
+    T patches[8][patch_size] = {};
+    const auto below_limit = [](const int32_t* values, unsigned limit) {
+      const __m256i lanes = _mm256_load_si256((const __m256i*)values);
+      return _mm256_andnot_si256(lanes, _mm256_cmpgt_epi32(_mm256_set1_epi32(limit), lanes));
+    };
+    for (int start = 0; start < count; start += 8) {
+      const int32_t *columns = across.first + start, *rows = down.first + start;
+      const int are_free = _mm256_movemask_ps(_mm256_castsi256_ps(
+          _mm256_and_si256(below_limit(columns, free_columns), below_limit(rows, free_rows))));
+      const auto blend = [&](const void* const* above, const void* const* below) {
+        blend_eight<T, bands>(above, below, Floats::load(across.weight[1] + start),
+                              Floats::load(down.weight[1] + start), out + start * bands);
+      };
+      const auto corner = [&](int lane) {
+        return pixels + rows[lane] * row_stride + ptrdiff_t(columns[lane]) * bands;
+      };
+      if (are_free == 0xff) {
+        const void *above[8], *below[8];
+        for (int lane = 0; lane < 8; ++lane)
+          above[lane] = corner(lane), below[lane] = corner(lane) + row_stride;
+        blend(above, below);
+        continue;
+      }
+      const void *above[8], *below[8];
+      for (int lane = 0; lane < 8; ++lane) {
+        if (inside[start + lane])
+          gather<T, bands, 2>(window, columns[lane], rows[lane], patches[lane]);
+        above[lane] = patches[lane], below[lane] = patches[lane] + 2 * bands;
+      }
+      blend(above, below);
+    }
+    return found;
+  }
+  T patch[patch_size] = {};
   for (int i = 0; i < count; ++i) {
     const int column = across.first[i], row = down.first[i];
     const T* corner = patch;
@@ -180,25 +279,32 @@ int sample(const Window<T>& window, const double* xs, const double* ys, int coun
   return found;
 }
 
+}  // namespace
+
+void parabola_avx2(double start, double slope, double bend, int count, double* out) {
+  __m256d t = _mm256_setr_pd(0, 1, 2, 3);
+  for (int i = 0; i < count; i += 4, t = _mm256_add_pd(t, _mm256_set1_pd(4))) {
+    const __m256d rate = _mm256_fmadd_pd(t, _mm256_set1_pd(bend), _mm256_set1_pd(slope));
+    _mm256_storeu_pd(out + i, _mm256_fmadd_pd(t, rate, _mm256_set1_pd(start)));
+  }
+}
+
 template <class T, class F>
-Kernel<T> kernel_for(int bands) {
-  const Kernel<T> kernels[] = {sample<T, 1, F>, sample<T, 2, F>, sample<T, 3, F>, sample<T, 4, F>};
+Kernel<T, F> avx2_kernel(int bands) {
+  const Kernel<T, F> kernels[] = {sample<T, 1, F>, sample<T, 2, F>, sample<T, 3, F>,
+                                  sample<T, 4, F>};
   return bands <= 4 ? kernels[bands - 1] : nullptr;
 }
 
-}  // namespace
-
-template <class T>
-Kernel<T> avx2_kernel(Filter filter, int bands) {
-  if (filter == Filter::bilinear) return kernel_for<T, Bilinear>(bands);
-  if (filter == Filter::cubic) return kernel_for<T, CatmullRom>(bands);
-  if (filter == Filter::lanczos) return kernel_for<T, Lanczos3>(bands);
-  return nullptr;
-}
-
-template Kernel<uint8_t> avx2_kernel(Filter, int);
-template Kernel<uint16_t> avx2_kernel(Filter, int);
-template Kernel<int16_t> avx2_kernel(Filter, int);
-template Kernel<float> avx2_kernel(Filter, int);
+#define WARP_INSTANTIATE(taps)                                                        \
+  template Kernel<uint8_t, Weights<taps>> avx2_kernel<uint8_t, Weights<taps>>(int);   \
+  template Kernel<uint16_t, Weights<taps>> avx2_kernel<uint16_t, Weights<taps>>(int); \
+  template Kernel<int16_t, Weights<taps>> avx2_kernel<int16_t, Weights<taps>>(int);   \
+  template Kernel<float, Weights<taps>> avx2_kernel<float, Weights<taps>>(int)
+WARP_INSTANTIATE(2);
+WARP_INSTANTIATE(4);
+WARP_INSTANTIATE(6);
+WARP_INSTANTIATE(8);
+WARP_INSTANTIATE(10);
 
 }  // namespace warp

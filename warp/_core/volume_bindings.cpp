@@ -11,7 +11,6 @@ namespace {
 
 using Nodes = Packed<const double, -1, -1, -1, -1, 3>;
 using Corners = Packed<const int64_t, -1, 3>;
-using Triple = std::array<int64_t, 3>;
 template <class T>
 using Volume = Packed<T, -1, -1, -1, -1>;
 
@@ -33,7 +32,7 @@ Blocks blocks_of(const Nodes& nodes, const Corners& corners, int size) {
 }
 
 template <class T>
-size_t sample(Nodes nodes, Corners corners, int size, Filter filter, bool clamps,
+size_t sample(Nodes nodes, Corners corners, int size, const Sampler& sampler,
               Volume<const T> source, Triple origin,
               std::optional<Packed<const uint8_t, -1, -1, -1>> mask, std::optional<T> source_nodata,
               std::optional<T> output_nodata, Packed<const T, -1> fill, Volume<T> out) {
@@ -44,29 +43,17 @@ size_t sample(Nodes nodes, Corners corners, int size, Filter filter, bool clamps
   blocks.origin = {double(origin[0]), double(origin[1]), double(origin[2])};
   const Unlocked unlocked;
   return sample_blocks<T>(
-      blocks, filter, clamps, voxels_of(source),
+      blocks, sampler, voxels_of(source),
       {mask ? mask->data() : nullptr, source_nodata, output_nodata, -1, fill.data()},
       voxels_of(out));
 }
 
-std::array<double, 6> box_of(Nodes nodes, Corners corners, int size, Triple extent, Triple limits) {
+std::array<Triple, 2> box_of(Nodes nodes, Corners corners, int size, Triple extent, Triple limits,
+                             int radius) {
   const Blocks blocks = blocks_of(nodes, corners, size);
   const Unlocked unlocked;
-  constexpr double far = std::numeric_limits<double>::infinity();
-  std::array<double, 6> box{far, far, far, -far, -far, -far};
-  for_each_row(blocks, extent.data(), [&](int64_t, int64_t, int64_t, int count, const Vector* at) {
-    for (const Vector* end = at + count; at < end; ++at) {
-      const auto is_near = [&](int axis) {
-        return (*at)[axis] > -1 && (*at)[axis] < limits[axis] + 1;
-      };
-      if (!(is_near(0) && is_near(1) && is_near(2))) continue;
-      for (int axis = 0; axis < 3; ++axis) {
-        box[axis] = std::min(box[axis], (*at)[axis]);
-        box[axis + 3] = std::max(box[axis + 3], (*at)[axis]);
-      }
-    }
-  });
-  return box;
+  const Region region = region_of(blocks, extent, limits, radius);
+  return {region.first, region.end};
 }
 
 void fill(Nodes nodes, Corners corners, int size, Volume<double> out) {
@@ -89,8 +76,8 @@ void bind_volumes(nb::module_& module) {
   module.def("fill_blocks", fill, nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
 #define WARP_BIND(T)                                                                            \
   module.def("sample_blocks", sample<T>, nb::arg("nodes"), nb::arg("corners"), nb::arg("size"), \
-             nb::arg("filter"), nb::arg("clamps"), nb::arg("source").noconvert(),               \
-             nb::arg("origin"), nb::arg("mask").none(), nb::arg("source_nodata").none(),        \
+             nb::arg("sampler"), nb::arg("source").noconvert(), nb::arg("origin"),              \
+             nb::arg("mask").none(), nb::arg("source_nodata").none(),                           \
              nb::arg("output_nodata").none(), nb::arg("fill").noconvert(),                      \
              nb::arg("out").noconvert())
   WARP_FOR_EACH_TYPE(WARP_BIND);

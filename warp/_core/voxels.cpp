@@ -1,201 +1,17 @@
 #include "voxels.hpp"
 
+#include <functional>
+
+#include "antialias.hpp"
 #include "cpu.hpp"
+#include "prefilter.hpp"
 #include "render.hpp"
+#include "voxel_samplers.hpp"
 
 namespace warp {
 namespace {
 
-constexpr double kSnap = 1e-7;  // voxels; see Window::snap
-
-// The taps of a filter around a position, as steps between voxels.
-template <class F>
-struct Cube {
-  template <class Source>
-  Cube(const Source& source, Vector at)
-      : x(at.x, 0, int(source.size[0])),
-        y(at.y, 0, int(source.size[1])),
-        z(at.z, 0, int(source.size[2])) {
-    for (ptrdiff_t& index : y.index) index *= source.size[0];
-    for (ptrdiff_t& index : z.index) index *= source.size[0] * source.size[1];
-  }
-
-  template <class Visit>
-  void for_each_weighted(Visit visit) const {
-    for (int k = 0; k < F::taps; ++k)
-      for (int j = 0; j < F::taps; ++j)
-        for (int i = 0; i < F::taps; ++i)
-          if (const double weight = z.weight[k] * y.weight[j] * x.weight[i]; weight != 0)
-            visit(z.index[k] + y.index[j] + x.index[i], weight);
-  }
-
-  template <class T>
-  double sum(const T* values, int bands, double base) const {
-    double total = 0;
-    for (int k = 0; k < F::taps; ++k) {
-      double in_plane = 0;
-      for (int j = 0; j < F::taps; ++j) {
-        const T* row = values + (z.index[k] + y.index[j]) * bands;
-        double in_row = 0;
-        for (int i = 0; i < F::taps; ++i)
-          in_row += x.weight[i] * (double(row[x.index[i] * bands]) - base);
-        in_plane += y.weight[j] * in_row;
-      }
-      total += z.weight[k] * in_plane;
-    }
-    return base + total;
-  }
-
-  Taps<F> x, y, z;
-};
-
-// It follows the rules of the plane: see sample.hpp and gaps.hpp.
-template <class T, class F>
-struct Sampler {
-  const Voxels<const T> source;
-  const Validity<T> validity;
-  const Filter filter;
-  const bool clamps;
-  const bool has_gaps = validity.mask || validity.source_nodata;
-
-  // False where there is nothing to show.
-  bool sample(Vector at, T* out) const {
-    at = {snapped(at.x, kSnap), snapped(at.y, kSnap), snapped(at.z, kSnap)};
-    if (!(at.x >= 0 && at.y >= 0 && at.z >= 0 && at.x < source.size[0] && at.y < source.size[1] &&
-          at.z < source.size[2]))
-      return false;
-    const int64_t voxel = source.index_of(int(at.x), int(at.y), int(at.z));
-    if (has_gaps && is_empty(voxel)) return false;
-    const int bands = source.bands;
-    const T* own = source.values + voxel * bands;
-    const bool is_on_centre =
-        at.x - int(at.x) == 0.5 && at.y - int(at.y) == 0.5 && at.z - int(at.z) == 0.5;
-    if (filter == Filter::nearest || filter == Filter::label || is_on_centre) {
-      const T* chosen = filter == Filter::label ? likeliest(at, own) : own;
-      for (int band = 0; band < bands; ++band) out[band] = finished(chosen[band], own[band], band);
-      return true;
-    }
-    const Cube<F> cube(source, at);
-    for (int band = 0; band < bands; ++band) {
-      // Filtering differences keeps a flat area of floats exactly flat.
-      const double base = std::is_floating_point_v<T> ? double(own[band]) : 0;
-      double value = cube.sum(source.values + band, bands, base);
-      if ((std::is_floating_point_v<T> && !std::isfinite(value)) ||
-          (has_gaps && meets_a_gap(cube, band)))
-        value = is_valid(voxel, band) ? mean_of_valid(at, band, base) : double(own[band]);
-      else if (F::taps > 2 && clamps)
-        value = within_range(at, band, value);
-      out[band] = finished(round_and_clamp<T>(value), own[band], band);
-    }
-    return true;
-  }
-
-  T finished(T value, T own, int band) const {
-    if (has_gaps && validity.is_nodata(own, band))
-      return validity.output_nodata ? validity.fill[band] : own;
-    return validity.apart_from_nodata(value);
-  }
-
-  bool is_empty(int64_t voxel) const {
-    if (validity.mask && !validity.mask[voxel]) return true;
-    for (int band = 0; band < source.bands; ++band)
-      if (!validity.is_nodata(source.values[voxel * source.bands + band], band)) return false;
-    return true;
-  }
-
-  bool is_valid(int64_t voxel, int band) const {
-    const T value = source.values[voxel * source.bands + band];
-    return std::isfinite(double(value)) && !validity.is_nodata(value, band) &&
-           (!validity.mask || validity.mask[voxel]);
-  }
-
-  bool meets_a_gap(const Cube<F>& cube, int band) const {
-    bool meets = false;
-    cube.for_each_weighted([&](int64_t voxel, double) { meets |= !is_valid(voxel, band); });
-    return meets;
-  }
-
-  double mean_of_valid(Vector at, int band, double base) const {
-    double sum = 0, total = 0;
-    Cube<Bilinear>(source, at).for_each_weighted([&](int64_t voxel, double weight) {
-      if (!is_valid(voxel, band)) return;
-      sum += weight * (double(source.values[voxel * source.bands + band]) - base);
-      total += weight;
-    });
-    return base + sum / total;
-  }
-
-  double within_range(Vector at, int band, double value) const {
-    double least = std::numeric_limits<double>::infinity(), most = -least;
-    Cube<Bilinear>(source, at).for_each_weighted([&](int64_t voxel, double) {
-      const double other = double(source.values[voxel * source.bands + band]);
-      least = std::min(least, other), most = std::max(most, other);
-    });
-    return std::clamp(value, least, most);
-  }
-
-  const T* likeliest(Vector at, const T* own) const {
-    if (*own != *own) return own;
-    Vote<T> vote(own, source.bands);
-    Cube<Bilinear>(source, at).for_each_weighted([&](int64_t voxel, double weight) {
-      const T* other = source.values + voxel * source.bands;
-      if (*other == *other && !(has_gaps && is_empty(voxel))) vote.add(other, weight);
-    });
-    return vote.winner();
-  }
-};
-
-// The common case: one band of plain values, and a position whose taps are all in the volume.
-template <class T, class F>
-class Interior {
- public:
-  explicit Interior(const Voxels<const T>& source)
-      : values_(source.values),
-        row_(source.size[0]),
-        plane_(source.size[0] * source.size[1]),
-        far_{source.size[0] - kMargin, source.size[1] - kMargin, source.size[2] - kMargin} {}
-
-  // False if the position is not of that kind.
-  bool sample(Vector at, T* out) const {
-    if (!(at.x >= kMargin && at.y >= kMargin && at.z >= kMargin && at.x < far_.x && at.y < far_.y &&
-          at.z < far_.z))
-      return false;
-    double x[F::taps], y[F::taps], z[F::taps];
-    const T* first = values_ + split(at.x, x) + split(at.y, y) * row_ + split(at.z, z) * plane_;
-    const double base = std::is_floating_point_v<T> ? *(first + kBefore * (1 + row_ + plane_)) : 0;
-    double total = base;
-    for (int k = 0; k < F::taps; ++k) {
-      double in_plane = 0;
-      for (int j = 0; j < F::taps; ++j) {
-        const T* row = first + k * plane_ + j * row_;
-        double in_row = x[0] * (row[0] - base);
-        for (int i = 1; i < F::taps; ++i) in_row += x[i] * (row[i] - base);
-        in_plane = j ? in_plane + y[j] * in_row : y[0] * in_row;
-      }
-      total += z[k] * in_plane;
-    }
-    if (std::is_floating_point_v<T> && !std::isfinite(total)) return false;
-    // Without negative weights, a mean of integers cannot leave their range.
-    *out =
-        F::taps == 2 && std::is_integral_v<T> ? T(round_small(total)) : round_and_clamp<T>(total);
-    return true;
-  }
-
- private:
-  static constexpr int kBefore = F::taps / 2 - 1;
-  static constexpr double kMargin = kBefore + 0.5 + 1e-6;
-
-  // Gives the first tap. Steps of 2^-30 voxels take the rounding noise out of a position.
-  static int64_t split(double position, double* weights) {
-    const int64_t steps = int64_t(position * 0x1p30 - (0x1p29 - 0.5));
-    F::weights(double(steps & 0x3fffffff) * 0x1p-30, weights);
-    return (steps >> 30) - kBefore;
-  }
-
-  const T* values_;
-  int64_t row_, plane_;
-  Vector far_;
-};
+constexpr int64_t kMostCoefficients = 1 << 22;  // voxels, for several blocks together
 
 template <class T>
 using RowKernel = int (*)(const T*, const int64_t*, const Vector*, int, T*);
@@ -214,47 +30,185 @@ RowKernel<T> vector_kernel([[maybe_unused]] const int64_t size[3]) {
   return nullptr;
 }
 
+// Samples a row of positions, and counts those that show valid data.
+template <class T>
+using SampleRow = std::function<int(const Vector*, int, T*)>;
+
 template <class T, class F>
-size_t sample_with(const Blocks& blocks, Filter filter, bool clamps, const Voxels<const T>& source,
-                   const Validity<T>& validity, const Voxels<T>& out) {
-  const Sampler<T, F> sampler{source, validity, filter, clamps};
-  const int bands = out.bands;
-  const bool is_plain = bands == 1 && filter != Filter::nearest && filter != Filter::label &&
-                        !sampler.has_gaps && !validity.output_nodata && !(clamps && F::taps > 2) &&
-                        (sizeof(T) < 8 || std::is_floating_point_v<T>);
-  const RowKernel<T> kernel = is_plain ? vector_kernel<T, F>(source.size) : nullptr;
-  size_t covered = 0;
-  for_each_row(blocks, out.size, [&](int64_t x, int64_t y, int64_t z, int count, const Vector* at) {
-    T* value = out.values + out.index_of(x, y, z) * bands;
-    const Interior<T, F> interior(source);  // a local copy, which no write can alias
-    int found = kernel ? kernel(source.values, source.size, at, count, value) : 0;
-    value += found;
-    for (int i = found; i < count; ++i, value += bands) {
-      if ((is_plain && interior.sample(at[i], value)) || sampler.sample(at[i], value))
+SampleRow<T> row_sampler(const VoxelSampler<T, F>& sampler) {
+  return [=](const Vector* at, int count, T* value) {
+    int found = 0;
+    for (int i = 0, bands = sampler.source.bands; i < count; ++i, value += bands) {
+      if (sampler.sample(at[i], value))
         ++found;
       else
-        for (int band = 0; band < bands; ++band) value[band] = validity.fill[band];
+        for (int band = 0; band < bands; ++band) value[band] = sampler.validity.fill[band];
     }
-    covered += found;
-  });
-  return covered;
+    return found;
+  };
+}
+
+// For one band of plain values, with `general` for the positions near the border.
+template <class T, class F>
+SampleRow<T> with_interior(F weights, const Voxels<const T>& source, const SampleRow<T>& general) {
+  if constexpr (has_own_kernel<T>(F::taps) && (sizeof(T) < 8 || std::is_floating_point_v<T>)) {
+    const RowKernel<T> kernel = vector_kernel<T, F>(source.size);
+    return [=](const Vector* at, int count, T* values) {
+      const Interior<T, F> interior(source, weights);  // a local copy, which no write can alias
+      int found = kernel ? kernel(source.values, source.size, at, count, values) : 0;
+      for (int i = found; i < count; ++i)
+        found += interior.sample(at[i], values + i) || general(at + i, 1, values + i);
+      return found;
+    };
+  } else {
+    return general;
+  }
+}
+
+template <class T>
+SampleRow<T> row_sampler(const Sampler& sampler, const Voxels<const T>& source,
+                         const Validity<T>& validity) {
+  const auto general = [&](auto weights) {
+    return row_sampler(VoxelSampler<T, decltype(weights)>{source, validity, sampler.filter, weights,
+                                                          sampler.clamps});
+  };
+  const SampleRow<T> any = sampler.taps() == 2 ? general(Bilinear{}) : general(AnyWeights(sampler));
+  const bool is_plain = source.bands == 1 && sampler.blends() && !validity.mask &&
+                        !validity.source_nodata && !validity.output_nodata &&
+                        !(sampler.clamps && sampler.taps() > 2);
+  if (!is_plain) return any;
+  return with_weights(sampler, [&](auto weights) { return with_interior(weights, source, any); });
+}
+
+template <class Any>
+Triple size_of(const Any& voxels) {
+  return {voxels.size[0], voxels.size[1], voxels.size[2]};
+}
+
+template <class T>
+Samples<T> samples_of(const Voxels<const T>& source, const Validity<T>& validity) {
+  const ptrdiff_t row = source.size[0] * source.bands;
+  return {source.values, {{0, 0, 0}, size_of(source)}, row, row * source.size[1], source.bands,
+          validity};
+}
+
+// Replaces Catmull-Rom's values by the B-spline's, except near what is invalid.
+template <class T>
+void redo_with_spline(const Blocks& blocks, bool clamps, const Voxels<const T>& source,
+                      const Validity<T>& validity, const Voxels<T>& out) {
+  Region region = region_of(blocks, size_of(out), size_of(source), 0);
+  if (region.is_empty()) return;
+  if (blocks.count > 1 && region.count() > kMostCoefficients) {
+    for (size_t i = 0; i < blocks.count; ++i)
+      redo_with_spline(one_of(blocks, i), clamps, source, validity, out);
+    return;
+  }
+  for (int axis = 0; axis < 3; ++axis) region.first[axis] -= 3, region.end[axis] += 3;
+  const auto values = spline_coefficients(samples_of(source, validity), region, 3);
+  const int bands = source.bands;
+  const Voxels<const Working<T>> coefficients{
+      values.data(), {region.side(0), region.side(1), region.side(2)}, bands};
+  const Vector start{double(region.first[0]), double(region.first[1]), double(region.first[2])};
+  const VoxelSampler<T, Bilinear> plain{source, validity, Filter::bilinear, {}, false};
+  for_each_row(
+      blocks, out.size, [&](int64_t x, int64_t y, int64_t z, int count, const Vector* row) {
+        T* value = out.values + out.index_of(x, y, z) * bands;
+        for (int i = 0; i < count; ++i, value += bands) {
+          const Vector at = snapped(row[i]);
+          if (!plain.holds(at) || is_on_centre(at)) continue;
+          // In steps of 2^-30, so that the region's start changes no rounding.
+          const auto moved = [&](int axis) {
+            return (at[axis] + 0x1.8p22) - 0x1.8p22 - start[axis];
+          };
+          const Cube<Weights<4>> cube(coefficients, {moved(0), moved(1), moved(2)},
+                                      {Filter::bspline});
+          const T* own = source.values + source.index_of(int(at.x), int(at.y), int(at.z)) * bands;
+          for (int band = 0; band < bands; ++band) {
+            double sum = cube.sum(values.data() + band, bands, double(own[band]));
+            if (!std::isfinite(sum)) continue;
+            if (clamps) sum = plain.within_range(at, band, sum);
+            value[band] = validity.apart_from_nodata(round_and_clamp<T>(sum));
+          }
+        }
+      });
+}
+
+Reach reach_of(const Blocks& block) {
+  if (block.side == block.size) return Lattice{block.nodes, block.size, 3}.reach();
+  return reach_of_nodes(block.nodes, 3, block.size / 4.0);
+}
+
+template <class T>
+void antialias_blocks(const Blocks& blocks, const Sampler& sampler, const Voxels<const T>& source,
+                      const Validity<T>& validity, const Voxels<T>& out) {
+  std::optional<Antialias<T>> antialias;
+  std::vector<Vector> positions;
+  const int size = blocks.size;
+  for (size_t index = 0; index < blocks.count; ++index) {
+    const Blocks block = one_of(blocks, index);
+    const Reach reach = reach_of(block);
+    const int64_t* corner = block.corners;
+    Region part{{0, 0, 0}, {}};
+    for (int axis = 0; axis < 3; ++axis)
+      part.end[axis] = std::min<int64_t>(size, out.size[axis] - corner[axis]);
+    if (!reach.widens || part.is_empty()) continue;
+    positions.clear();
+    const int64_t whole[] = {corner[0] + size, corner[1] + size, corner[2] + size};
+    for_each_row(block, whole, [&](int64_t, int64_t, int64_t, int count, const Vector* row) {
+      positions.insert(positions.end(), row, row + count);
+    });
+    const Vector limits{double(source.size[0]), double(source.size[1]), double(source.size[2])};
+    if (!antialias) antialias.emplace(sampler, samples_of(source, validity), limits, kSnap);
+    const ptrdiff_t row = out.size[0] * out.bands;
+    T* first = out.values + out.index_of(corner[0], corner[1], corner[2]) * out.bands;
+    antialias->redo({positions.data(), size, 3}, reach, {first, row, row * out.size[1], part});
+  }
 }
 
 }  // namespace
 
-template <class T>
-size_t sample_blocks(const Blocks& blocks, Filter filter, bool clamps,
-                     const Voxels<const T>& source, const Validity<T>& validity,
-                     const Voxels<T>& out) {
-  if (filter == Filter::lanczos)
-    return sample_with<T, Lanczos3>(blocks, filter, clamps, source, validity, out);
-  if (filter == Filter::cubic)
-    return sample_with<T, CatmullRom>(blocks, filter, clamps, source, validity, out);
-  return sample_with<T, Bilinear>(blocks, filter, clamps, source, validity, out);
+Region region_of(const Blocks& blocks, const Triple& extent, const Triple& limits, int radius) {
+  Region region = Region::none();
+  for (size_t index = 0; index < blocks.count; ++index) {
+    const Blocks block = one_of(blocks, index);
+    Region own = Region::none();
+    for_each_row(block, extent.data(), [&](int64_t, int64_t, int64_t, int count, const Vector* at) {
+      for (const Vector* end = at + count; at < end; ++at) {
+        const auto is_near = [&](int axis) {
+          return (*at)[axis] > -1 && (*at)[axis] < limits[axis] + 1;
+        };
+        if (!(is_near(0) && is_near(1) && is_near(2))) continue;
+        const Triple voxel{int64_t(at->x), int64_t(at->y), int64_t(at->z)};
+        own.include({voxel, {voxel[0] + 1, voxel[1] + 1, voxel[2] + 1}});
+      }
+    });
+    if (own.is_empty()) continue;
+    const Reach reach = radius ? reach_of(block) : Reach{};
+    for (int axis = 0; axis < 3 && reach.widens; ++axis) {
+      const int64_t more = int64_t(radius * reach.extent[axis]) + 1;
+      own.first[axis] -= more, own.end[axis] += more;
+    }
+    region.include(own);
+  }
+  return region;
 }
 
-#define WARP_INSTANTIATE(T)                                                          \
-  template size_t sample_blocks(const Blocks&, Filter, bool, const Voxels<const T>&, \
+template <class T>
+size_t sample_blocks(const Blocks& blocks, const Sampler& sampler, const Voxels<const T>& source,
+                     const Validity<T>& validity, const Voxels<T>& out) {
+  const SampleRow<T> sample = row_sampler(sampler, source, validity);
+  size_t covered = 0;
+  for_each_row(blocks, out.size, [&](int64_t x, int64_t y, int64_t z, int count, const Vector* at) {
+    covered += sample(at, count, out.values + out.index_of(x, y, z) * out.bands);
+  });
+  if (sampler.filter == Filter::bspline)
+    redo_with_spline(blocks, sampler.clamps, source, validity, out);
+  if (sampler.antialiases) antialias_blocks(blocks, sampler, source, validity, out);
+  return covered;
+}
+
+#define WARP_INSTANTIATE(T)                                                            \
+  template size_t sample_blocks(const Blocks&, const Sampler&, const Voxels<const T>&, \
                                 const Validity<T>&, const Voxels<T>&)
 WARP_FOR_EACH_TYPE(WARP_INSTANTIATE);
 

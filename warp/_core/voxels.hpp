@@ -2,7 +2,8 @@
 #pragma once
 
 #include "blocks.hpp"
-#include "gaps.hpp"
+#include "region.hpp"
+#include "window.hpp"
 
 namespace warp {
 
@@ -20,9 +21,12 @@ struct Voxels {
 
 // The mask has one value for each voxel. Returns the number of voxels that show valid data.
 template <class T>
-size_t sample_blocks(const Blocks& blocks, Filter filter, bool clamps,
-                     const Voxels<const T>& source, const Validity<T>& validity,
-                     const Voxels<T>& out);
+size_t sample_blocks(const Blocks& blocks, const Sampler& sampler, const Voxels<const T>& source,
+                     const Validity<T>& validity, const Voxels<T>& out);
+
+// The voxels around the positions that lie within the `limits`, with what a widened filter of this
+// radius reaches. `extent` is the output's.
+Region region_of(const Blocks& blocks, const Triple& extent, const Triple& limits, int radius);
 
 // For one band of uint8, uint16, int16 or float, in under 2^31 voxels. It stops at the first four
 // positions that meet the border or a value that is not finite, and returns how many are done.

@@ -27,6 +27,8 @@ _ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
+# Or else glibc gives each image's memory back, and the next must have it cleared again.
+_KEPT_HEAP = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**25)}
 
 
 class Crew(Protocol):
@@ -90,7 +92,7 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            env=os.environ | _ONE_THREAD,
+            env=_KEPT_HEAP | os.environ | _ONE_THREAD,
         )
         self._listener = threading.Thread(target=self._listen, args=[finished], daemon=True)
         self._listener.start()

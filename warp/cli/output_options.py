@@ -21,7 +21,19 @@ output_options = applying(
             help="See below.",
         ),
         click.option(
-            "--clamp", is_flag=True, help="Keep cubic and lanczos from overshooting at edges."
+            "--lobes", type=int, metavar="N", help="Of lanczos, from 2 to 5.  [default: 3]"
+        ),
+        click.option(
+            "--tension",
+            type=float,
+            metavar="T",
+            help="Of cubic, from -1 to 1; lower is sharper.  [default: 0]",
+        ),
+        click.option("--clamp", is_flag=True, help="Keep the sampler from overshooting at edges."),
+        click.option(
+            "--antialias/--no-antialias",
+            default=True,
+            help="Widen the filter where the warp shrinks the image.",
         ),
         click.option(
             "--tolerance",

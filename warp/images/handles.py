@@ -16,7 +16,7 @@ from warp.images.formats import TIFF
 from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset, unreadable
 from warp.images.info import ImageInfo
 from warp.images.tiff_blocks import block_spans, require_length
-from warp.images.tiff_directories import FILL_ORDER
+from warp.images.tiff_directories import FILL_ORDER, end_of_blocks
 
 LARGEST_BLOCK = 2 * 2**30  # bytes of decoded pixels
 MOST_HANDLES = 16
@@ -68,13 +68,21 @@ def open_handles(
                 for _ in range(min(threads, MOST_HANDLES))
             ]
             if info.format is TIFF and not is_checked:
-                # GDAL's direct reads run past the end of a truncated file without a word.
-                require_length(block_spans(datasets[0]), info.path.stat().st_size)
+                _require_whole(info, datasets[0])
         except (OSError, *GDAL_ERRORS) as error:
             raise unreadable(info.path, error) from error
         handles = Handles(info, datasets)
         require_within(info, handles.block_shape, handles.pixel_bytes, LARGEST_BLOCK)
         yield handles
+
+
+def _require_whole(info: ImageInfo, dataset: Any) -> None:
+    """GDAL's direct reads run past the end of a truncated file without a word."""
+    end = None
+    if info.directory and info.planes == 1:  # quicker than asking GDAL for each block
+        with info.path.open("rb") as file:
+            end = end_of_blocks(file, info.directory)
+    require_length([(0, end)] if end else block_spans(dataset), info.path.stat().st_size)
 
 
 def _allows_direct_reads(info: ImageInfo) -> bool:

@@ -28,6 +28,7 @@ from warp.memory import Budget
 # In bytes of decoded pixels.
 LARGEST_DECODED = 32 * 2**30
 STRIP_BYTES = 8 * 2**20
+READ_WHOLE = 4 * 2**20  # quicker than a call to GDAL for each window
 
 NewStore = Callable[[int, np.dtype[Any]], Store]  # for so many bands of that type
 
@@ -119,7 +120,10 @@ def _open_decoded(info: ImageInfo, fetch: Fetch) -> Iterator[Reader]:
 
 
 def _is_decoded_once(info: ImageInfo) -> bool:
-    return not (info.is_seekable or (info.stack and info.stack.raw_dtype is not None))
+    if info.stack and info.stack.raw_dtype is not None:
+        return False
+    size = math.prod(info.size) * len(info.bands) * info.dtype.itemsize
+    return not info.is_seekable or size <= READ_WHOLE
 
 
 @contextmanager

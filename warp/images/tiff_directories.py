@@ -5,6 +5,9 @@ import struct
 from dataclasses import dataclass
 from typing import BinaryIO
 
+import numpy as np
+from numpy.typing import NDArray
+
 SUBFILE_TYPE, WIDTH, HEIGHT, PHOTOMETRIC, FILL_ORDER, DESCRIPTION = 254, 256, 257, 262, 266, 270
 ORIENTATION, SUBDIRECTORIES, EXTRA_SAMPLES, NODATA = 274, 330, 338, 42113
 ROWS_PER_STRIP, TILE_WIDTH, TILE_HEIGHT = 278, 322, 323
@@ -30,6 +33,7 @@ _NUMBERS = (
     EXTRA_SAMPLES,
 )
 _BLOCK_OFFSETS = (273, 324)  # of strips and of tiles
+_BLOCK_LENGTHS = (279, 325)
 _TEXTS = (DESCRIPTION, NODATA)
 # By a tag's type.
 _INTEGER_FORMS = {1: "B", 3: "H", 4: "I", 6: "b", 8: "h", 9: "i", 13: "I", 16: "Q", 18: "Q"}
@@ -45,6 +49,7 @@ class Directory:
     texts: dict[int, str]
     cut_tags: tuple[int, ...]  # whose values lie past the end of the file
     listed_blocks: int
+    block_lists: dict[int, tuple[str, int, bytes]]  # their form, count, and value or place
 
     def number(self, tag: int, default: int = 0) -> int:
         return (self.numbers.get(tag) or (default,))[0]
@@ -89,6 +94,16 @@ def pages_of(file: BinaryIO) -> list[Directory]:
     return pages
 
 
+def end_of_blocks(file: BinaryIO, directory: Directory) -> int | None:
+    """Past the last byte of its strips or tiles. None if its lists of them are irregular."""
+    structure, lists = _Structure(file), directory.block_lists
+    for pair in zip(_BLOCK_OFFSETS, _BLOCK_LENGTHS, strict=True):
+        if set(pair) == set(lists) and lists[pair[0]][1] == lists[pair[1]][1] > 1:
+            offsets, lengths = (structure.numbers(*lists[tag]) for tag in pair)
+            return int((offsets + lengths).max()) if lengths.all() else None
+    return None
+
+
 def exif_directory(exif: bytes) -> Directory | None:
     try:
         structure = _Structure(io.BytesIO(exif.removeprefix(b"Exif\0\0")))
@@ -112,13 +127,14 @@ class _Structure:
         link = self._file.read(self._link.size).ljust(self._link.size, b"\0")
         numbers: dict[int, tuple[int, ...]] = {}
         texts: dict[int, str] = {}
-        cut_tags, blocks = [], 0
+        cut_tags, blocks, lists = [], 0, {}
         for tag, kind, count, field in self._entry.iter_unpack(entries):
             size = count * _VALUE_SIZES.get(kind, 0)
             if size > len(field) and self._link.unpack(field)[0] + size > self._length:
                 cut_tags.append(tag)
-            elif tag in _BLOCK_OFFSETS:
-                blocks = max(blocks, count)
+            elif tag in _BLOCK_OFFSETS + _BLOCK_LENGTHS:
+                blocks = max(blocks, count * (tag in _BLOCK_OFFSETS))
+                lists[tag] = self._order + _INTEGER_FORMS.get(kind, "B"), count, field
             elif tag in _TEXTS and tag not in texts:
                 texts[tag] = _as_text(self._value(field, size, LONGEST_TEXT))
             elif tag in _NUMBERS and tag not in numbers and kind in _INTEGER_FORMS:
@@ -126,7 +142,13 @@ class _Structure:
                 values = struct.iter_unpack(form, self._value(field, size, 2**17))
                 numbers[tag] = tuple(value for (value,) in values)
         is_first, (next_offset,) = offset == self.first_offset, self._link.unpack(link)
-        return Directory(offset, next_offset, is_first, numbers, texts, tuple(cut_tags), blocks)
+        return Directory(
+            offset, next_offset, is_first, numbers, texts, tuple(cut_tags), blocks, lists
+        )
+
+    def numbers(self, form: str, count: int, field: bytes) -> NDArray[np.uint64]:
+        size = count * struct.calcsize(form)
+        return np.frombuffer(self._value(field, size, size), form).astype(np.uint64)
 
     def _value(self, field: bytes, size: int, most: int) -> bytes:
         if size <= len(field):

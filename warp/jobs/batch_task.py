@@ -89,7 +89,7 @@ def _fill(draft: Draft, brief: Brief, task: Task) -> None:
     files = companions(task.image, with_points=brief.points is None)
     draft.inputs = stamps_beside(task.image, files)
     options = {**brief.options, "threads": task.threads}
-    job = RectifyJob(options, brief.memo if brief.points else None)
+    job = RectifyJob(options, brief.memo if brief.points else {})
     inputs = job.read(task.image, brief.points)
     linked = [path for path in files_read(inputs.image, None) if path not in files]
     draft.inputs |= stamps_beside(task.image, filter(Path.is_file, linked))

@@ -155,6 +155,7 @@ class Fitted:
     transform: Transform
     contest: Contest | None  # if the method was chosen
     suspects: tuple[Suspect, ...]
+    gives_advice: bool = True
 
     @cached_property
     def loo(self) -> LeaveOneOut:
@@ -162,12 +163,16 @@ class Fitted:
 
     @cached_property
     def accuracy(self) -> list[Finding]:
-        return check_accuracy(self.transform, self.loo)
+        return check_accuracy(self.transform, self.loo, gives_advice=self.gives_advice)
 
 
 def fit_points(points: ControlPoints, request: FitRequest, *, screens: bool = False) -> Fitted:
     """As `fit`, leaving the warnings to the caller. `screens` looks for suspects in any case."""
-    return remembered(request.memo, (points, request), lambda: _fit(points, request, screens))
+
+    def answer() -> Fitted:
+        return replace(_fit(points, request, screens), gives_advice=request.gives_advice)
+
+    return remembered(request.memo, (points, request), answer)
 
 
 def _fit(points: ControlPoints, request: FitRequest, screens: bool) -> Fitted:

@@ -26,16 +26,24 @@ from warp.transform.fitting import FitRequest, settle_fit
 
 OF_POINTS = ("format", "select", "columns", "origin", "orientation", "source_scale", "target_scale")
 OF_FIT = ("method", "smoothing", "params", "outside", "y_axis", "fit_crs", "drop_outliers")
+OF_SAMPLING = (
+    "sampler",
+    "clamp",
+    "tolerance",
+    "threads",
+    "memory",
+    "antialias",
+    "lobes",
+    "tension",
+)
 OF_PIXELS = ("source_nodata", "nodata", "fill", "alpha", "compress", "layout")
 
 
 class RectifyJob:
     def __init__(self, options: Mapping[str, Any], memo: Memo | None = None) -> None:
-        """`options` has every keyword of `rectify`."""
+        """`options` has every keyword of `rectify`. Only a batch has a `memo`."""
         self._options, self._memo = options, memo
-        self.sampling = settle_sampling(
-            *self._given("sampler", "clamp", "tolerance", "threads", "memory")
-        )
+        self.sampling = settle_sampling(*self._given(*OF_SAMPLING))
         self._grid = settle_request(*self._given("like", "bounds", "size", "resolution"))
         self._crs = None if options["crs"] is None else parse_crs(options["crs"])
         self._pixels = PixelRequest(*self._given(*OF_PIXELS))
@@ -87,7 +95,8 @@ class RectifyJob:
         return rectify_volume(inputs, fitting, grid, self.sampling, pixels, delivery)
 
     def _fitting(self, inputs: Inputs | VolumeInputs) -> FitRequest:
-        return replace(settle_fit(inputs.points, *self._given(*OF_FIT)), memo=self._memo)
+        fitting = settle_fit(inputs.points, *self._given(*OF_FIT))
+        return replace(fitting, memo=self._memo, gives_advice=self._memo is None)
 
     def _given(self, *names: str) -> list[Any]:
         return [self._options[name] for name in names]

@@ -21,8 +21,10 @@ FEWEST_POINTS = 8
 MOST_POINTS, PATCHES, PATCH_POINTS, PATCH_POINTS_SCORED = 100, 4, 50, 32
 
 
-def check_accuracy(transform: Transform, loo: LeaveOneOut) -> list[Finding]:
-    return _check_error(transform, loo) + _try_auto(transform, loo)
+def check_accuracy(
+    transform: Transform, loo: LeaveOneOut, *, gives_advice: bool = True
+) -> list[Finding]:
+    return _check_error(transform, loo) + (_try_auto(transform, loo) if gives_advice else [])
 
 
 def _check_error(transform: Transform, loo: LeaveOneOut) -> list[Finding]:

@@ -1,5 +1,7 @@
 """Spreading trust from some points to all that their trusted neighbours predict."""
 
+import math
+from bisect import bisect_right
 from dataclasses import replace
 
 import numpy as np
@@ -171,15 +173,18 @@ class Search:
         self._voted_on = trusted
         electorate, members = self.electorate, np.flatnonzero(trusted)
         for group, is_trusted in (members, True), (np.flatnonzero(~trusted), False):
+            if not len(group):
+                continue
             voters = electorate.voters_for(group, trusted, are_trusted=is_trusted)
             closest = np.minimum(range(CLOSE_VOTERS), voters.shape[1] - 1)
             self._close_voters[group] = voters[:, closest]
-            ballots = np.pad(
-                voters, ((0, 0), (0, NEIGHBOURS - voters.shape[1])), constant_values=-1
-            )
+            ballots = np.full((len(group), NEIGHBOURS), -1)
+            ballots[:, : voters.shape[1]] = voters
             is_new = (ballots != self._ballots[group]).any(axis=1)
             self._ballots[group] = ballots
             group, voters = group[is_new], voters[is_new]
+            if not len(group):
+                continue
             vote = electorate.vote(electorate.sites[group], voters, electorate.noise[group])
             misses = self.misses[group] = lengths(vote.values - electorate.values[group])
             self._strains[group] = misses / vote.doubt
@@ -190,7 +195,9 @@ class Search:
 
 def _clipped_rms(misses: Floats) -> float:
     """The RMS of the misses that are within the plain limit of it."""
-    rms = float(np.sort(misses)[3 * len(misses) // 4])
+    ordered = np.sort(misses)
+    sums, rms, sizes = np.cumsum(ordered**2), float(ordered[3 * len(misses) // 4]), ordered.tolist()
     for _ in range(4):
-        rms = float(np.sqrt(np.mean(misses[misses <= PLAIN_LIMIT * rms] ** 2)))
+        count = max(bisect_right(sizes, PLAIN_LIMIT * rms), 1)
+        rms = math.sqrt(sums[count - 1] / count)
     return rms

@@ -39,7 +39,10 @@ def resample(
     shape: Sequence[int] | None = None,
     *,
     sampler: str = "bilinear",
+    lobes: int | None = None,
+    tension: float | None = None,
     clamp: bool = False,
+    antialias: bool = True,
     bounds: Sequence[float] | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     source_nodata: float | None = None,
@@ -56,9 +59,15 @@ def resample(
         3-D transform it is a volume, with an axis of slices first. A Dask array stays lazy.
     shape : (rows, columns) or (slices, rows, columns), optional
         Of the output; by default the input's.
-    sampler : "nearest", "bilinear", "cubic", "lanczos" or "label"
+    sampler : "nearest", "bilinear", "cubic", "lagrange", "bspline", "lanczos" or "label"
+    lobes : int, optional
+        Of lanczos, from 2 to 5. By default 3.
+    tension : float, optional
+        Of cubic, from -1 to 1. By default 0, which is Catmull-Rom; lower is sharper.
     clamp : bool
-        Keep cubic and lanczos within the range of the four pixels around each position.
+        Keep each value within the range of the pixels around its position.
+    antialias : bool
+        Widen the filter where the warp shrinks the image. nearest and label never average.
     bounds : (xmin, ymin, xmax, ymax), optional
         The outer edges of the output in target units; row 0 is at ymax if the target's y points
         up. By default the targets are the output's pixels.
@@ -88,7 +97,7 @@ def resample(
             f"the points are in {points.unit}, and an array has only its indices. Give "
             "warp.rectify the image with its geometry."
         )
-    sampling = settle_sampling(sampler, clamp, tolerance, threads)
+    sampling = settle_sampling(sampler, clamp, tolerance, threads, None, antialias, lobes, tension)
     original: Any = array if _is_lazy(array) else np.asarray(array)
     if not all(map(math.isfinite, original.shape)):
         raise ImageError("the Dask array's shape is unknown. Call its compute_chunk_sizes first.")

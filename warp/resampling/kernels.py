@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from warp._core import _native
+from warp.resampling.sampling import Sampling
 from warp.resampling.source import Blanks, Mask, Pixels
 
 
@@ -36,8 +37,7 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Kernel:
-    sampler: str
-    clamp: bool
+    sampling: Sampling
     source_size: tuple[int, int]
     snap: float
 
@@ -66,8 +66,7 @@ class Kernel:
         return _native.render(
             field,
             part,
-            _native.Filter[self.sampler],
-            self.clamp,
+            self.sampling.compiled(),
             pixels,
             corner,
             self.source_size,

@@ -1,8 +1,6 @@
 """The tiled resampler: all tiles of an output, in reading order, on several threads."""
 
-from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import cache
 
@@ -11,9 +9,10 @@ from warp.findings import Finding
 from warp.resampling.grid import Grid, bounds_of
 from warp.resampling.kernels import Part
 from warp.resampling.labels import labels_moved
-from warp.resampling.painter import Painter, Tile
+from warp.resampling.painter import Painter, Spread, Tile
 from warp.resampling.sampling import Sampling
 from warp.resampling.source import Blanks, Pixels, Source
+from warp.resampling.threads import in_order
 from warp.transform.mapping import OutputMapping
 
 TILE_SIZE = 512
@@ -57,11 +56,11 @@ class Resampler:
             tile_bytes = TILE_SIZE**2 * (source.shape[2] * source.dtype.itemsize + 1)
             ahead = max(1, min(ahead, sampling.budget.tiles // tile_bytes))
 
-        def paint(area: Part) -> Tile:
+        def paint(area: Part, spread: Spread) -> Tile:
             pixels = None if out is None else out[area.within(0, 0)]
-            return self.painter.tile(source, area, pixels, self._field_of(area))
+            return self.painter.tile(source, area, pixels, self._field_of(area), spread)
 
-        return self.watched(_in_order(paint, areas_of(self.whole), sampling.threads, ahead))
+        return self.watched(in_order(paint, areas_of(self.whole), sampling.threads, ahead))
 
     def watched(self, tiles: Generator[Tile, None, None]) -> Generator[Tile, None, None]:
         """Those of one plane, wherever they are painted."""
@@ -77,23 +76,6 @@ class Resampler:
     def findings(self) -> list[Finding]:
         """What the tiles have shown so far."""
         return [labels_moved(self.painter.blanks.output_nodata)] if self._has_changed_labels else []
-
-
-def _in_order(
-    paint: Callable[[Part], Tile], areas: Iterator[Part], threads: int, ahead: int
-) -> Generator[Tile, None, None]:
-    """Finished tiles wait in memory for their turn, so only a few are started ahead."""
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="warp")
-    started: deque[Future[Tile]] = deque()
-    try:
-        for area in areas:
-            started.append(pool.submit(paint, area))
-            if len(started) > ahead:
-                yield started.popleft().result()
-        while started:
-            yield started.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def nothing_reached(painter: Painter) -> OutputError:

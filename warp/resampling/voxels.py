@@ -18,7 +18,6 @@ from warp.interpolation.methods import METHODS
 from warp.resampling.blocks import Blocks, VoxelField
 from warp.resampling.grid import Grid
 from warp.resampling.labels import check_labels, labels_moved
-from warp.resampling.samplers import SAMPLERS
 from warp.resampling.sampling import Progress, Sampling
 from warp.resampling.source import ArraySource, Blanks, Mask, Pixels
 from warp.resampling.tiles import Resampler
@@ -131,8 +130,7 @@ class VoxelResampler:
             out, voxels, fill = (one.view(one.real.dtype) for one in (out, voxels, fill))
         kernel = partial(
             _native.sample_blocks,
-            filter=_native.Filter[self.sampling.sampler],
-            clamps=self.sampling.clamp,
+            sampler=self.sampling.compiled(),
             origin=corner,
             mask=mask,
             source_nodata=self.blanks.source_nodata,
@@ -145,13 +143,14 @@ class VoxelResampler:
     def window_of(self, tile: list[Blocks]) -> tuple[slice, ...] | None:
         """The source's slices, rows and columns that a tile needs."""
         # With two voxels to spare, the kernels take the same path as in the whole volume.
-        reach, size = SAMPLERS[self.sampling.sampler].reach + 2, self.source.size
-        boxes = np.array([_native.box_of_blocks(*one, self.output.size, size) for one in tile])
-        low, high = boxes[:, :3].min(axis=0), boxes[:, 3:].max(axis=0)
-        if (low > high).any():
+        sampler, size = self.sampling.compiled(), self.source.size
+        reach, frame = sampler.reach + 2, (self.output.size, size, sampler.wide_radius)
+        boxes = np.array([_native.box_of_blocks(*one, *frame) for one in tile])
+        low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
+        if (low >= high).any():
             return None
         ends = zip(low.tolist(), high.tolist(), size, strict=True)
-        spans = [slice(max(int(a) - reach, 0), min(int(b) + reach + 1, n)) for a, b, n in ends]
+        spans = [slice(max(a - reach, 0), min(b + reach, side)) for a, b, side in ends]
         return tuple(spans[::-1])
 
     def _fill_slices(

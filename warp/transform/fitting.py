@@ -48,6 +48,7 @@ class FitRequest:
     y_axis: str | None
     crs: Any  # of the fit
     drop_outliers: bool = False
+    gives_advice: bool = True  # on a better method, which a batch has no place for
     memo: dict[bytes, Any] | None = field(default=None, compare=False)  # of a batch's fits
 
 
