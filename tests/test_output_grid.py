@@ -233,3 +233,11 @@ def test_swapped_points_give_a_fold_warning(method):
 )
 def test_points_that_do_not_suit_the_image_give_a_warning(source, code):
     assert codes(rectify(source, source)) == [code]
+
+
+def test_stated_map_coordinates_stay_so_for_a_mirrored_image():
+    """They would also fit as the reference's pixels, and then not mirror."""
+    save_image("ref.tif", np.zeros((500, 500), "uint8"), transform=Affine(1, 0, 0, 0, -1, 500))
+    points = save_points(SOURCE, SOURCE, header="source_x,source_y,easting,northing")
+    result = warp.rectify("ramp.tif", points, like="ref.tif")
+    assert "mirrored" in codes(result) and result.transform.y_axis == "up"

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from warp.jobs.interpolate import interpolate
     from warp.jobs.lut import LutResult, lut
     from warp.jobs.rectify import rectify
+    from warp.jobs.resample import resample
     from warp.jobs.result import RectifyResult
     from warp.points.control_points import ControlPoints
     from warp.points.reading import read_points
@@ -36,7 +37,6 @@ if TYPE_CHECKING:
     from warp.quality.leave_one_out import LeaveOneOut
     from warp.quality.result import CheckResult, MethodScore, NextPoint
     from warp.quality.suspects import Suspect
-    from warp.resampling.arrays import resample
     from warp.transform.surface import Surface
     from warp.transform.transform import Transform
 
@@ -113,7 +113,7 @@ _HOMES = {
     "lut": "warp.jobs.lut",
     "read_points": "warp.points.reading",
     "rectify": "warp.jobs.rectify",
-    "resample": "warp.resampling.arrays",
+    "resample": "warp.jobs.resample",
 }
 
 

@@ -31,3 +31,10 @@ class OptionError(WarpError, ValueError):
 
 class WarpWarning(UserWarning):
     """The work was done, but its result may be wrong."""
+
+
+def reason_of(error: BaseException) -> str:
+    """The words at the root of the chain, which is where rasterio puts GDAL's."""
+    while error.__cause__ is not None:
+        error = error.__cause__
+    return (getattr(error, "strerror", None) or str(error)).strip().rstrip(".")

@@ -21,7 +21,6 @@ class Projection:
         """With `runs_over`, a world map's x goes on past its edge instead of wrapping."""
         import pyproj
 
-        self._start, self._end = start, end
         try:
             self._transformer = pyproj.Transformer.from_crs(
                 to_wkt(start), to_wkt(end), always_xy=True, force_over=runs_over

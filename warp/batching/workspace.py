@@ -11,7 +11,7 @@ from typing import IO
 
 from warp.batching.record import OWN_FOLDER
 from warp.errors import OutputError
-from warp.images.staging import PARTIAL, unwritable
+from warp.files import PARTIAL, unwritable
 
 
 @contextmanager

@@ -11,12 +11,9 @@ import click
 import warp
 from warp.batching.outcome import BatchItem, BatchResult, tally, warnings_of, worst_first
 from warp.cli.console import printable, progress_bar, reporting
-from warp.cli.options import fit_options, listing, point_options
-from warp.cli.output_options import output_options
+from warp.cli.options import fit_options, point_options
+from warp.cli.output_options import LISTINGS, output_options
 from warp.findings import short
-from warp.interpolation.methods import CHOICES
-from warp.points.formats import FORMATS
-from warp.resampling.samplers import SAMPLERS
 
 MOST_ROWS = 30  # beside those of failures
 EXAMPLES = """\b
@@ -32,14 +29,7 @@ Examples:
 
 
 @click.command(
-    epilog="\n\n".join(
-        [
-            listing("Methods", CHOICES),
-            listing("Samplers", SAMPLERS),
-            listing("Point formats", FORMATS),
-            EXAMPLES,
-        ]
-    ),
+    epilog=f"{LISTINGS}\n\n{EXAMPLES}",
     context_settings={"show_default": True},
 )
 @click.argument("inputs", metavar="FOLDER...", nargs=-1, required=True)

@@ -2,9 +2,15 @@
 
 import click
 
-from warp.cli.options import applying, one_or_several
+from warp.cli.options import applying, listing, one_or_several
 from warp.images.formats import COMPRESSIONS, LAYOUTS
+from warp.interpolation.methods import CHOICES
+from warp.points.formats import FORMATS
 from warp.resampling.samplers import DEFAULT_TOLERANCE, SAMPLERS
+
+LISTINGS = "\n\n".join(
+    [listing("Methods", CHOICES), listing("Samplers", SAMPLERS), listing("Point formats", FORMATS)]
+)
 
 output_options = applying(
     [

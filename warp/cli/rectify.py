@@ -7,11 +7,8 @@ import click
 
 import warp
 from warp.cli.console import printable, progress_bar, reporting, show_findings
-from warp.cli.options import fit_options, listing, point_options
-from warp.cli.output_options import output_options
-from warp.interpolation.methods import CHOICES
-from warp.points.formats import FORMATS
-from warp.resampling.samplers import SAMPLERS
+from warp.cli.options import fit_options, point_options
+from warp.cli.output_options import LISTINGS, output_options
 
 EXAMPLES = """\b
 Examples:
@@ -28,14 +25,7 @@ Examples:
 
 
 @click.command(
-    epilog="\n\n".join(
-        [
-            listing("Methods", CHOICES),
-            listing("Samplers", SAMPLERS),
-            listing("Point formats", FORMATS),
-            EXAMPLES,
-        ]
-    ),
+    epilog=f"{LISTINGS}\n\n{EXAMPLES}",
     context_settings={"show_default": True},
 )
 @click.argument("image", type=click.Path(readable=False))

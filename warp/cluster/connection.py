@@ -8,11 +8,12 @@ import uuid
 import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
+from importlib.metadata import version
 from typing import Any
 
-import warp
 from warp.errors import ClusterError, OptionError, WarpError, WorkerLost
 
+RELEASE = version("warp-rectify")
 CONNECTING = 4  # seconds
 FIRST_WORKER, LOST_WORKERS = 15, 60  # seconds to wait for one, at the start and after all died
 POLLING = 0.5  # seconds
@@ -40,7 +41,7 @@ class Cluster:
 
     def share(self, value: Any) -> Future:
         """As a task, which the scheduler runs again if its worker dies."""
-        return self.submit(_unpacked, warp.__version__, pickle.dumps(value))
+        return self.submit(_unpacked, RELEASE, pickle.dumps(value))
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
         """Arguments other than futures go as bytes, which Dask neither searches nor unpacks."""
@@ -170,10 +171,9 @@ def _call(function: Callable[..., Any], *arguments: Any) -> Any:
     return function(*(pickle.loads(one) if isinstance(one, bytes) else one for one in arguments))
 
 
-def _unpacked(version: str, packed: bytes) -> Any:
-    if version != warp.__version__:
+def _unpacked(release: str, packed: bytes) -> Any:
+    if release != RELEASE:
         raise ClusterError(
-            f"a worker has warp {warp.__version__}, and this machine {version}. Install one "
-            "release on all."
+            f"a worker has warp {RELEASE}, and this machine {release}. Install one release on all."
         )
     return pickle.loads(packed)

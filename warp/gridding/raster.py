@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
-from itertools import islice, product
+from contextlib import closing
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,9 @@ import numpy as np
 from warp.geometry import Floats, lattice
 from warp.resampling.grid import Grid
 from warp.resampling.painter import Tile
+from warp.threads import mapped
 
 TILE_SIZE = 256
-TILES_PER_THREAD = 8  # that wait in memory for their turn
 MOST_KEPT = 2**24  # pixels, for the contours and the picture
 COARSEST_ROUNDING = 2.0**-16  # of the values' range
 SINGLE_RANGE = 1e-30, 1e30  # leaves room for overshoot and detail
@@ -60,18 +60,14 @@ class Raster:
     ) -> Generator[Tile, None, None]:
         """In reading order. Closing the generator waits for the threads."""
         width, height, done = self.grid.width, self.grid.height, 0
-        corners = product(range(0, height, TILE_SIZE), range(0, width, TILE_SIZE))
-        pool = ThreadPoolExecutor(threads, thread_name_prefix="warp")
-        try:
-            while batch := list(islice(corners, TILES_PER_THREAD * threads)):
-                for (y, x), values in zip(batch, pool.map(self._values_at, batch), strict=True):
-                    self._keep(x, y, values)
-                    yield self._tile(x, y, values)
-                    done += values.size
-                    if progress:
-                        progress(done, width * height)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        corners = list(product(range(0, height, TILE_SIZE), range(0, width, TILE_SIZE)))
+        with closing(mapped(self._values_at, corners, threads)) as each:
+            for (y, x), values in zip(corners, each, strict=True):
+                self._keep(x, y, values)
+                yield self._tile(x, y, values)
+                done += values.size
+                if progress:
+                    progress(done, width * height)
 
     def _values_at(self, corner: tuple[int, int]) -> Floats:
         y, x = corner

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from rasterio.enums import ColorInterp, MaskFlags
 
+from warp.arrays import IN_MEMORY, require_picture, working_type
 from warp.errors import ImageError, OptionError
 from warp.findings import Finding
 from warp.images import bmp, jpeg2000
-from warp.images.arrays import IN_MEMORY, require_picture, working_type
 from warp.images.cautions import cautions_for, require_still
 from warp.images.colour_spaces import with_colours
 from warp.images.colours import beside_extras

@@ -9,7 +9,7 @@ from warp.images.staging import output_format
 from warp.memory import Budget
 from warp.options import require_choice
 
-TILED, BIGTIFF, COG, PYRAMID = LAYOUTS
+BIGTIFF, COG, PYRAMID = LAYOUTS[1:]
 
 
 @dataclass(frozen=True)

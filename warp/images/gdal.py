@@ -9,7 +9,7 @@ import rasterio
 from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
-from warp.errors import ImageError
+from warp.errors import ImageError, reason_of
 from warp.geometry import Floats
 from warp.images import jpeg2000
 from warp.images.formats import BMP, JPEG_2000
@@ -57,13 +57,6 @@ def pixels_to_map_of(dataset: Any) -> Floats | None:
     a, b, c, d, e, f = dataset.transform[:6]
     is_placed = not dataset.transform.is_identity and np.isfinite(a * e - b * d) and a * e != b * d
     return np.array([[a, d], [b, e], [c, f]]) if is_placed else None
-
-
-def reason_of(error: BaseException) -> str:
-    """GDAL's own words, which rasterio puts at the root of the chain."""
-    while error.__cause__ is not None:
-        error = error.__cause__
-    return (getattr(error, "strerror", None) or str(error)).strip().rstrip(".")
 
 
 def unreadable(path: Path, error: BaseException) -> ImageError:

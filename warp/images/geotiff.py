@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from rasterio.crs import CRS
 from rasterio.enums import ColorInterp, MaskFlags
 
+from warp.files import require_space
 from warp.geometry import Floats
 from warp.images.encoding import BIGTIFF, Encoding
 from warp.images.gdal import cache_within, gdal_settings, open_dataset
 from warp.images.info import CMYK, RGBA, Band
-from warp.images.staging import require_space
 from warp.images.tiff_blocks import block_spans, require_length
 from warp.images.tiff_directories import NODATA
 from warp.images.tiff_mask import TiffMask

@@ -7,9 +7,9 @@ import numpy as np
 import rasterio
 from numpy.typing import NDArray
 
-from warp.errors import ImageError
+from warp.errors import ImageError, reason_of
 from warp.images.containers import jpeg_markers
-from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset, reason_of, unreadable
+from warp.images.gdal import GDAL_ERRORS, gdal_settings, open_dataset, unreadable
 from warp.images.info import ImageInfo
 from warp.memory import Budget
 

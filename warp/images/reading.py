@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from warp.arrays import packed, valid_part
 from warp.errors import ImageError
 from warp.images import bmp, jpeg
-from warp.images.arrays import packed, valid_part
 from warp.images.block_cache import BlockCache, Fetch, Window
 from warp.images.colours import without_premultiplication
 from warp.images.endings import require_ending

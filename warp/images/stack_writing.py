@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from warp.errors import OptionError, OutputError
+from warp.files import require_space
 from warp.images.encoding import BIGTIFF, COG, PYRAMID, Encoding
 from warp.images.formats import TIFF
 from warp.images.gdal import gdal_settings
@@ -18,7 +19,7 @@ from warp.images.geotiff import Layout, Piece, create_geotiff
 from warp.images.info import CMYK, RGBA
 from warp.images.pyramid import Pyramid, level_shapes
 from warp.images.stacks import IMAGEJ, OME, Calibration, Stack
-from warp.images.staging import output_format, require_space
+from warp.images.staging import output_format
 from warp.images.stores import Store, open_store
 from warp.images.tiff_directories import CARRIED_TAGS, NODATA, REDUCED
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from warp.images.staging import PARTIAL, require_space
+from warp.files import PARTIAL, require_space
 
 PANEL = 256  # columns
 

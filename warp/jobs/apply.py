@@ -14,9 +14,9 @@ from warp.coordinates.solid import SlicerList, SolidTable
 from warp.coordinates.table import CoordinateTable
 from warp.crs import parse_crs
 from warp.errors import ControlPointError, OptionError, OutputError
+from warp.files import require_free, write_texts
 from warp.findings import Finding, announce, name_rows
 from warp.geometry import Floats
-from warp.images.staging import require_free, write_texts
 from warp.jobs.files import files_read
 from warp.jobs.inputs import Points, VolumeInputs, read_inputs
 from warp.jobs.moving import Passage
@@ -113,18 +113,7 @@ def apply(
     require_choice("to", to, SIDES)
     tolerance = as_positive("tolerance", tolerance)
     crs = None if crs is None else parse_crs(crs)
-    request = settle_point_request(
-        target_points,
-        image,
-        like,
-        format,
-        select,
-        columns,
-        origin,
-        orientation,
-        source_scale,
-        target_scale,
-    )
+    request = settle_point_request(locals())
     inputs = read_inputs(points, request)
     read = inputs.points
     fitting = settle_fit(read, method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)

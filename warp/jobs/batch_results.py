@@ -12,8 +12,9 @@ from warp.batching.outcome import BatchItem, BatchResult, tally
 from warp.batching.record import Entry, Record, state_of
 from warp.batching.summary import summary_text
 from warp.errors import OutputError, WorkerLost
+from warp.files import require_free, unwritable
 from warp.findings import collected
-from warp.images.staging import require_free, sidecars_of, unwritable
+from warp.images.staging import sidecars_of
 from warp.jobs.batch_task import Brief, Draft, cause_of, report_of
 from warp.jobs.rectify_job import RectifyJob
 from warp.report.contact_sheet import contact_sheet

@@ -12,8 +12,8 @@ from warp.batching.dispatch import Task
 from warp.batching.stamps import Stamp, companions, name_beside, stamps_beside
 from warp.cluster.storage import Sighting
 from warp.errors import WarpError
+from warp.files import unwritable
 from warp.findings import Finding, collected
-from warp.images.staging import unwritable
 from warp.jobs.delivery import Delivery
 from warp.jobs.files import files_read
 from warp.jobs.memo import Memo

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from warp.crs import parse_crs
 from warp.errors import ControlPointError, OptionError, OutputError
+from warp.files import write_texts
 from warp.findings import Finding, announce, short
 from warp.images.info import ImageInfo
-from warp.images.staging import write_texts
 from warp.interpolation.methods import AUTO
 from warp.jobs.assessment import assess, assess_in_space
 from warp.jobs.files import files_read
@@ -90,18 +90,7 @@ def check(
     if isinstance(points, str | os.PathLike | ControlPoints | Transform) == (target is not None):
         raise OptionError("check takes a point file, ControlPoints, or source and target arrays.")
     given: Any = points if target is None else from_arrays(points, target)  # type: ignore[arg-type]
-    request = settle_point_request(
-        target_points,
-        image,
-        like,
-        format,
-        select,
-        columns,
-        origin,
-        orientation,
-        source_scale,
-        target_scale,
-    )
+    request = settle_point_request(locals())
     inputs = read_inputs(given, request)
     read = inputs.points
     fitting = settle_fit(read, method, smoothing, params, outside, y_axis, fit_crs, drop_outliers)

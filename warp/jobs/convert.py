@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from warp.crs import crs_argument, crs_label, parse_crs, same_crs
 from warp.errors import ControlPointError, OptionError
+from warp.files import require_free, write_texts
 from warp.findings import Finding, announce
-from warp.images.staging import require_free, write_texts
 from warp.options import as_path, require_choice
 from warp.points import habits
 from warp.points.control_points import ControlPoints, refusal
@@ -81,18 +81,7 @@ def convert(
     """
     path, source = as_path("the output", output), as_path("the point file", points)
     to = _format_for(path, to)
-    request = settle_point_request(
-        target_points,
-        image,
-        like,
-        format,
-        select,
-        columns,
-        origin,
-        orientation,
-        source_scale,
-        target_scale,
-    )
+    request = settle_point_request(locals())
     read = _with_crs(settle_target_origin(read_requested(source, request)), crs)
     if not len(read):
         raise refusal(read, "there are no enabled points to write.")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,6 +30,7 @@ from warp.quality.placement import check_sources
 from warp.resampling.samplers import DEFAULT_TOLERANCE
 from warp.resampling.voxels import field_on
 from warp.space import Space
+from warp.threads import mapped
 from warp.transform.fitting import FitRequest, settle_fit
 from warp.transform.transform import Transform
 from warp.volumes import itk, writing
@@ -111,18 +111,7 @@ def field(
     tolerance, threads = as_number("tolerance", tolerance, least=0), as_threads(threads)
     if like is None:
         raise OptionError("a field needs a grid. Give the fixed image with --like.")
-    request = settle_point_request(
-        target_points,
-        image,
-        like,
-        format,
-        select,
-        columns,
-        origin,
-        orientation,
-        source_scale,
-        target_scale,
-    )
+    request = settle_point_request(locals())
     inputs = read_inputs(points, request)
     paths = [as_path("the output", one) for one in (output, jacobian) if one is not None]
     others = inputs.points.path, request.target, *parameter_files(params)
@@ -272,8 +261,4 @@ class _Passage:
             centres = lattice(range(rows.shape[1]), range(top, top + len(rows))) + 0.5
             rows[:] = function(self.grid.to_world(centres)).reshape(rows.shape)
 
-        pool = ThreadPoolExecutor(self.threads)
-        try:
-            list(pool.map(fill_rows, range(0, out.shape[1], ROWS_AT_ONCE)))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        list(mapped(fill_rows, range(0, out.shape[1], ROWS_AT_ONCE), self.threads))

@@ -1,12 +1,9 @@
-"""The files that a job reads, and the small ones that it writes beside its main output."""
+"""The files that a job reads."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from warp.images.info import ImageInfo
-from warp.images.staging import PARTIAL, files_of, require_free, unwritable
+from warp.images.staging import files_of
 from warp.volumes.volume import Volume
 
 
@@ -20,17 +17,3 @@ def files_read(
         elif one and one.array is None:
             files += [*files_of(one.path, one.format), *one.linked]
     return files
-
-
-@contextmanager
-def held_back(path: Path, content: bytes, *, overwrite: bool) -> Iterator[None]:
-    """Write a file now, and let it appear only if the block succeeds."""
-    try:
-        with tempfile.TemporaryDirectory(prefix=PARTIAL, dir=path.parent) as folder:
-            draft = Path(folder, path.name)
-            draft.write_bytes(content)
-            yield
-            require_free([path], (), overwrite=overwrite)
-            draft.replace(path)
-    except (OSError, UnicodeError) as error:
-        raise unwritable(path, error) from error

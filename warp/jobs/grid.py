@@ -13,6 +13,7 @@ from rasterio.enums import ColorInterp
 
 from warp.crs import crs_label, parse_crs, same_crs
 from warp.errors import OptionError, OutputError
+from warp.files import held_back, require_free
 from warp.findings import Finding, announce
 from warp.gridding.cautions import empty_pixels, likely_markers, overshoot, stray_sites, why_empty
 from warp.gridding.contours import Contours, as_geojson, trace
@@ -26,10 +27,10 @@ from warp.images.encoding import Encoding
 from warp.images.formats import COMPRESSIONS, PNG, TIFF
 from warp.images.geotiff import Layout, write_geotiff
 from warp.images.info import Band, ImageInfo
-from warp.images.staging import require_free, require_writable, staged
+from warp.images.staging import require_writable, staged
 from warp.interpolation.methods import Model, checked_model
 from warp.interpolation.parameters import LISTS
-from warp.jobs.files import files_read, held_back
+from warp.jobs.files import files_read
 from warp.jobs.interpolate import fit_surface
 from warp.jobs.output_grid import settle_request
 from warp.jobs.parameter_files import parameter_files, with_files_read

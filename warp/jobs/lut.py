@@ -28,9 +28,9 @@ from warp.colour.spaces import D50, Encoding
 from warp.colour.tabulating import to_colour, to_device
 from warp.colour.whites import media_white
 from warp.errors import ControlPointError, OptionError, OutputError
+from warp.files import require_free, write_texts
 from warp.findings import Finding, announce
 from warp.geometry import Floats
-from warp.images.staging import require_free, write_texts
 from warp.interpolation.methods import Model, checked_model
 from warp.interpolation.parameters import LISTS
 from warp.jobs.interpolate import fit_surface

@@ -7,11 +7,12 @@ from typing import Any
 
 from rasterio.crs import CRS
 
+from warp.arrays import as_given
+from warp.files import require_space, write_texts
 from warp.findings import announce
-from warp.images.arrays import as_given
 from warp.images.encoding import Encoding, settle_form
 from warp.images.formats import JPEG
-from warp.images.staging import output_format, require_space, require_writable, staged, write_texts
+from warp.images.staging import output_format, require_writable, staged
 from warp.jobs.delivery import Delivery
 from warp.jobs.files import files_read
 from warp.jobs.inputs import Inputs

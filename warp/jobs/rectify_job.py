@@ -24,7 +24,6 @@ from warp.points.reading import settle_point_request
 from warp.resampling.sampling import settle_sampling
 from warp.transform.fitting import FitRequest, settle_fit
 
-OF_POINTS = ("format", "select", "columns", "origin", "orientation", "source_scale", "target_scale")
 OF_FIT = ("method", "smoothing", "params", "outside", "y_axis", "fit_crs", "drop_outliers")
 OF_SAMPLING = (
     "sampler",
@@ -50,9 +49,7 @@ class RectifyJob:
         require_choice("compress", self._pixels.compress, COMPRESSIONS)
         if self._pixels.layout is not None:
             require_choice("layout", self._pixels.layout, LAYOUTS)
-        self._request = settle_point_request(
-            options["target_points"], None, options["like"], *self._given(*OF_POINTS)
-        )
+        self._request = settle_point_request({**options, "image": None})
         self.other_inputs = self._request.target, *parameter_files(options["params"])
 
     def read(self, image: Any, points: Points | None) -> Inputs | VolumeInputs:

@@ -86,9 +86,10 @@ def _likeliest(points: ControlPoints, frames: dict[str, Grid]) -> str:
         for name, grid in frames.items()
     }
 
-    # Among the readings that hold about as many points, prefer one that does not mirror.
-    def merit(name: str) -> tuple[bool, bool]:
+    # Among the readings that hold about as many points, prefer the file's own, or not to mirror.
+    def merit(name: str) -> tuple[bool, ...]:
         is_up = _y_axis_of(frames[name]) == "up"
-        return keeps_handedness(points) != is_up, (points.y_axis == "up") == is_up
+        is_stated = name == MAP and points.y_axis == _y_axis_of(frames[name])
+        return is_stated, keeps_handedness(points) != is_up, (points.y_axis == "up") == is_up
 
     return max((name for name in frames if counts[name] >= 0.8 * max(counts.values())), key=merit)

@@ -10,9 +10,9 @@ from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING
 
+from warp.arrays import empty_output
 from warp.findings import Finding
 from warp.geometry import Floats
-from warp.images.arrays import empty_output
 from warp.images.cautions import display_changes
 from warp.images.encoding import COG, PYRAMID, Encoding
 from warp.images.formats import TIFF

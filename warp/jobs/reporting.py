@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from warp.errors import OutputError
+from warp.files import require_free, write_texts
 from warp.images.info import ImageInfo
-from warp.images.staging import require_free, write_texts
 from warp.interpolation.parameters import LISTS, READERS, spell
 from warp.options import as_path
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from warp.arrays import as_given, empty_output
 from warp.errors import OptionError, OutputError
 from warp.findings import Finding, announce
-from warp.images.arrays import as_given, empty_output
 from warp.images.encoding import Encoding, settle_form
 from warp.images.formats import OUTPUT_FORMATS
 from warp.images.staging import require_writable, staged

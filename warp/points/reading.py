@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -74,35 +74,17 @@ def read_points(
     source_scale, target_scale : number or (x, y), optional
         Multiplies that side's pixels: 4 for points picked on a copy of a quarter the width.
     """
-    request = settle_point_request(
-        target,
-        image,
-        like,
-        format,
-        select,
-        columns,
-        origin,
-        orientation,
-        source_scale,
-        target_scale,
-    )
+    request = settle_point_request(locals() | {"target_points": target})
     points = settle_target_origin(read_requested(as_path("the point file", path), request))
     announce(points.findings)
     return points
 
 
-def settle_point_request(
-    target: Any,
-    image: Any,
-    like: Any,
-    format: str | None,
-    select: Any,
-    columns: Any,
-    origin: str,
-    orientation: str | None,
-    source_scale: Any,
-    target_scale: Any,
-) -> Request:
+def settle_point_request(options: Mapping[str, Any]) -> Request:
+    """From the arguments of a public function, which all name these options alike."""
+    target, image, like = (options.get(name) for name in ("target_points", "image", "like"))
+    format, select, columns = (options.get(name) for name in ("format", "select", "columns"))
+    origin, orientation = options.get("origin", "corner"), options.get("orientation")
     require_choice("origin", origin, ORIGINS)
     if format is not None:
         require_choice("format", format, FORMATS)
@@ -122,8 +104,8 @@ def settle_point_request(
         columns=columns,
         origin=origin,
         orientation=orientation,
-        source_scale=_as_scale("source scale", source_scale),
-        target_scale=_as_scale("target scale", target_scale),
+        source_scale=_as_scale("source scale", options.get("source_scale")),
+        target_scale=_as_scale("target scale", options.get("target_scale")),
     )
 
 

@@ -12,8 +12,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from warp.arrays import as_given, packed, valid_part, working_type
 from warp.geometry import determinants
-from warp.images.arrays import as_given, packed, valid_part, working_type
 from warp.resampling.source import Mask, Pixels
 from warp.transform.transform import Transform
 

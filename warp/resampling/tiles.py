@@ -12,7 +12,7 @@ from warp.resampling.labels import labels_moved
 from warp.resampling.painter import Painter, Spread, Tile
 from warp.resampling.sampling import Sampling
 from warp.resampling.source import Blanks, Pixels, Source
-from warp.resampling.threads import in_order
+from warp.threads import in_order
 from warp.transform.mapping import OutputMapping
 
 TILE_SIZE = 512

@@ -14,7 +14,6 @@ from warp._core import _native
 from warp.errors import ImageError, OptionError, OutputError
 from warp.findings import Finding
 from warp.geometry import Floats, lattice
-from warp.interpolation.methods import METHODS
 from warp.resampling.blocks import Blocks, VoxelField
 from warp.resampling.grid import Grid
 from warp.resampling.labels import check_labels, labels_moved
@@ -52,7 +51,7 @@ def field_on(
         space.size,
         tolerance,
         space.to_voxels(tips if side == "target" else transform._unclipped().to_source(tips)),
-        METHODS[transform.method].is_local,
+        transform._has_kinks(),
         is_void if hull else None,
         limits,
     )

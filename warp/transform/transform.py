@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from warp.errors import OptionError
+from warp.files import require_free, write_texts
 from warp.findings import Finding
 from warp.geometry import Floats
 from warp.interpolation.interpolant import Interpolant
-from warp.interpolation.methods import checked_model
+from warp.interpolation.methods import METHODS, checked_model
 from warp.options import as_path
 from warp.points.control_points import ControlPoints, SavedFit, with_findings
 from warp.transform.inverse import invert
@@ -109,7 +110,6 @@ class Transform:
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the fit as JSON, which `load` reads, and every command in place of its points."""
-        from warp.images.staging import require_free, write_texts
         from warp.points.formats.saved import text_of
 
         file = as_path("the output", path)
@@ -160,6 +160,10 @@ class Transform:
         if self.outside == "clip":
             creases = np.concatenate([creases, self._region.sides])
         return self._interpolant.from_unit(creases)
+
+    def _has_kinks(self) -> bool:
+        """Whether it is joined from pieces, and so not smooth far from its points."""
+        return METHODS[self.method].is_local
 
     def _as_fitted(self) -> Transform:
         """The same mapping, with its targets in the CRS of the fit."""

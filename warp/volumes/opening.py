@@ -83,7 +83,7 @@ def _reshaped(volume: Volume, space: Space) -> Voxels:
 
 
 def _open_array(array: Any, name: str, dimensions: int) -> Volume:
-    from warp.images.arrays import packed, valid_part
+    from warp.arrays import packed, valid_part
 
     if array.ndim - dimensions not in (0, 1) or array.size == 0:
         sides = "slices, rows, columns" if dimensions == 3 else "rows, columns"

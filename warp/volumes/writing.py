@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from warp.errors import ImageError, OptionError, OutputError
-from warp.images.staging import require_free, require_space, unwritable
+from warp.files import require_free, require_space, unwritable
 from warp.space import Space
 from warp.volumes import nifti
 from warp.volumes.formats import NIFTI, SUFFIXES

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from warp.errors import ImageError, OptionError
-from warp.findings import Finding, announce
-from warp.images.arrays import (
+from warp.arrays import (
     as_given,
     empty_output,
     packed,
@@ -18,6 +16,8 @@ from warp.images.arrays import (
     valid_part,
     working_type,
 )
+from warp.errors import ImageError, OptionError
+from warp.findings import Finding, announce
 from warp.options import as_count, as_items
 from warp.resampling.chunk_makers import PictureMaker, VolumeMaker
 from warp.resampling.grid import Grid, as_bounds

@@ -10,6 +10,13 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+def mapped(
+    job: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Generator[Result, None, None]:
+    """Closing the generator waits for the threads."""
+    return in_order(lambda item, _: job(item), items, threads, 4 * threads)
+
+
 def in_order(
     job: Callable[[Item, Any], Result], items: Iterable[Item], threads: int, ahead: int
 ) -> Generator[Result, None, None]:
