@@ -1,0 +1,1 @@
+"""Finding the same places in two images."""
