@@ -40,7 +40,6 @@ def match(as_json: bool, **options: Any) -> None:
     nothing is written.
     """
     from warp.crs import crs_label
-    from warp.findings import short
 
     with reporting(as_json) as shown, progress_bar("Matching") as progress:
         result = warp.match(**options, progress=progress)
@@ -51,7 +50,6 @@ def match(as_json: bool, **options: Any) -> None:
             "output": str(result.output),
             "points": len(result.points),
             "crs": crs,
-            "error": None,
             "findings": list(map(asdict, result.findings)),
         }
         click.echo(json.dumps(report, indent=2))

@@ -6,23 +6,20 @@ import numpy as np
 
 from warp.crs import same_crs
 from warp.errors import OptionError
-from warp.findings import Finding
 from warp.geometry import (
     Floats,
     apply_affine,
     determinants,
-    diagonal,
     fit_affine,
     lattice,
-    thickness,
     within,
 )
 from warp.images.info import ImageInfo
 from warp.jobs.inputs import Points
 from warp.jobs.reference import relate
-from warp.matching.consensus import Affine, seed_guesses
+from warp.matching.consensus import Affine
 from warp.matching.correlation import Mapping
-from warp.points.control_points import ControlPoints, from_arrays, refusal
+from warp.points.control_points import ControlPoints, from_arrays, refusal, subset
 from warp.points.listing import Request
 from warp.points.orientation import turned_to_stored
 from warp.points.reading import points_for
@@ -30,14 +27,15 @@ from warp.projection import Projection
 from warp.transform.transform import Transform
 
 
-def read_seeds(
-    given: Points, request: Request, image: ImageInfo, reference: ImageInfo
-) -> ControlPoints:
+def read_seeds(given: Points, image: ImageInfo, reference: ImageInfo) -> ControlPoints:
     """With the targets in the reference's stored pixels."""
     if isinstance(given, Transform):
         given = replace(given.points, provenance=None, findings=())
     elif isinstance(given, tuple | list) and len(given) == 2:
         given = from_arrays(*given)
+    # The names pick the image's points out of a file of several.
+    names = [None if info.array is not None else info.path for info in (image, reference)]
+    request = Request(image=names[0], like=names[1])
     points = points_for(given, request, image, reference)[0]
     if not len(points):
         return points
@@ -57,8 +55,7 @@ def read_seeds(
                 f"no {side} lies in {info.path}. Check that the points belong to these images, "
                 "and that the image comes before the reference.",
             )
-    is_placed = np.isfinite(target).all(axis=1)
-    return replace(points, source=points.source[is_placed], target=target[is_placed])
+    return subset(replace(points, target=target), np.flatnonzero(np.isfinite(target).all(axis=1)))
 
 
 def georeferenced_guesses(image: ImageInfo, reference: ImageInfo) -> list[Mapping]:

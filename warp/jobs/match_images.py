@@ -9,7 +9,6 @@ from warp.images.info import ImageInfo
 from warp.images.reading import Reader
 from warp.matching.grey import channels_of
 from warp.matching.pyramid import Pyramid
-from warp.matching.sites import Detail
 from warp.volumes.opening import open_any
 from warp.volumes.volume import Volume
 
@@ -51,7 +50,3 @@ def pyramid_of(reader: Reader, box: tuple[int, int, int, int] | None = None) -> 
         return channels_of(pixels, mask, info.nodata, info.alpha_band)
 
     return Pyramid((right - left, bottom - top), read, bands * reader.dtype.itemsize)
-
-
-def detail_of(reader: Reader) -> Detail:
-    return Detail(pyramid_of(reader))

@@ -29,6 +29,10 @@ class Affine:
     def __call__(self, positions: Floats) -> Floats:
         return apply_affine(np.ascontiguousarray(positions), self.matrix)
 
+    def after_shift(self, shift: Floats) -> "Affine":
+        slopes = self.matrix[:2]
+        return Affine(np.vstack([slopes, self.matrix[2] + shift @ slopes]))
+
 
 class Spline:
     """A thin plate with the smoothing that predicts left-out points best."""
@@ -104,7 +108,9 @@ def smooth_part(
 
 def seed_guesses(source: Floats, target: Floats) -> list[Mapping]:
     """The mappings that a few given pairs suggest. Two, or a line of them, may be mirrored."""
-    if len(source) < 2 or not (diagonal(source) and diagonal(target)):
+    if len(source) == 1:
+        return [Affine(np.vstack([np.eye(2), target - source]))]
+    if not len(source) or not (diagonal(source) and diagonal(target)):
         return []
     guesses: list[Mapping] = []
     if len(source) > 2 and min(thickness(source), thickness(target)) > 0.02:

@@ -38,11 +38,6 @@ class Pyramid:
             halved = block_means(last[..., None], ~np.isnan(last), 2)
             self._kept.append(halved[..., 0].astype(np.float32))
 
-    @property
-    def is_blank(self) -> bool:
-        values = self._kept[0][~np.isnan(self._kept[0])]
-        return not values.size or bool(np.ptp(values) == 0)
-
     def sample(self, positions: Floats, step: float) -> Grey:
         """The values at (patches, rows, columns, 2) positions that are about `step` apart."""
         level = max(0, math.floor(math.log2(step) + 0.25))

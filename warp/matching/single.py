@@ -1,7 +1,5 @@
 """One match on its own. With no neighbours to vouch for it, two scales must agree on it."""
 
-import numpy as np
-
 from warp.geometry import Floats, lengths
 from warp.matching.consensus import Affine
 from warp.matching.correlation import Window, correlate
@@ -39,10 +37,9 @@ def partner_of(
 def _polished(
     image: Pyramid, reference: Pyramid, mapping: Affine, site: Floats, shift: Floats, step: float
 ) -> Floats:
-    """A peak's fraction is least biased when it is near zero, so it is measured again from there."""
+    """A peak's fraction is least biased near zero, so it is measured again from there."""
     for _ in range(2):
-        slopes = mapping.matrix[:2]
-        moved = Affine(np.vstack([slopes, mapping.matrix[2] + shift @ slopes]))
+        moved = mapping.after_shift(shift)
         peaks = correlate(image, reference, moved, site[None], Window(step, SIDE, 4))
         if peaks.rivals[0] < peaks.scores[0] and lengths(peaks.offsets[0]) < 2:
             shift = shift + step * peaks.offsets[0]

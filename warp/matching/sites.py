@@ -7,14 +7,13 @@ import numpy as np
 from scipy import ndimage
 
 from warp.geometry import Floats, within
-from warp.matching.correlation import Mapping
+from warp.matching.correlation import Flags, Mapping
 from warp.matching.pyramid import Pyramid
 from warp.matching.structure import cornerness
 
 MAP_SIDE = 512
 CORNER_REACH = 2.5
 FAINT = 0.06  # of the strong corners; less is a background's noise
-MOST_PROBES = 12_000
 
 
 class Detail:
@@ -29,6 +28,7 @@ class Detail:
         self._has_detail = ndimage.maximum_filter(is_marked, 5)
         rows, columns = np.nonzero(is_marked)
         self.places = (np.column_stack([columns, rows]) + 0.5) * self.step
+        self.area = len(rows) * self.step**2
         self.strengths = self._strength[rows, columns].astype(np.float64)
 
     @property
@@ -38,7 +38,7 @@ class Detail:
         slack = 0.04 * (high - low) + 3 * self.step
         return np.array([low - slack, high + slack]).clip(0, self.pyramid.size)
 
-    def covers(self, positions: Floats) -> np.typing.NDArray[np.bool_]:
+    def covers(self, positions: Floats) -> Flags:
         limits = np.array(self._has_detail.shape[::-1]) - 1
         x, y = (positions / self.step).clip(0, limits).astype(int).T
         return within(positions, self.pyramid.size) & self._has_detail[y, x]
@@ -77,5 +77,5 @@ def overlap_of(image: Detail, reference: Detail, mapping: Mapping, probes: int) 
     if (wanted := round(probes / share)) < len(chosen):
         chosen = np.random.default_rng(0).choice(len(chosen), wanted, replace=False)
     is_shared = reference.covers(mapping(image.places[chosen]))
-    area = float(is_shared.mean()) * len(image.places) * image.step**2
+    area = float(is_shared.mean()) * image.area
     return Overlap(image.places[chosen[is_shared]], image.strengths[chosen[is_shared]], area)

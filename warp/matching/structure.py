@@ -10,6 +10,7 @@ from scipy import ndimage
 from warp.matching.grey import Grey
 
 MARGIN = 3  # pixels that the filters take from each side
+TREND_SIDE = 11
 FAINTEST = 1e-5  # a slope below this, in a grey of range 2, is rounding
 
 
@@ -25,7 +26,7 @@ def slopes_of(grey: Grey) -> tuple[Grey, Grey]:
 
 
 def structure_of(patches: Grey) -> tuple[Grey, NDArray[np.bool_]]:
-    """Of (n, rows, columns) patches: (n, 3, ...) channels with zero mean, and where they are valid.
+    """Of (n, rows, columns) patches: (n, 3, ...) channels around zero, and where they are valid.
 
     Two channels hold the doubled angle, and one the edge's strength. Edges that are strong for
     their patch all count alike.
@@ -39,6 +40,9 @@ def structure_of(patches: Grey) -> tuple[Grey, NDArray[np.bool_]]:
     usual = np.sqrt(channels[:, 2:]).sum(axis=(2, 3), keepdims=True) / counts
     channels /= channels[:, 2:] + (usual**2 + FAINTEST**2)
     channels -= channels.sum(axis=(2, 3), keepdims=True) / counts
+    channels *= valid
+    # A grain that both patches have, such as fibres or furrows, is no sign of a match.
+    channels -= ndimage.uniform_filter(channels, (1, 1, TREND_SIDE, TREND_SIDE))
     return channels * valid, valid[:, 0]
 
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import fft, ndimage, signal
 
-from warp.geometry import Floats, invert_affine, lattice, lengths
+from warp.geometry import Floats, diagonal, invert_affine, lattice, lengths
 from warp.matching.consensus import Affine
 from warp.matching.grey import Grey
 from warp.matching.sites import Detail
@@ -22,8 +22,10 @@ LONGEST = 160  # samples along its diagonal
 TURNS = 30  # in half a circle
 SIZE_STEP = 2 ** (1 / 6)
 OVERHANG = 0.15  # of its diagonal, by which the smaller image's centre may lie outside the other
-TREND_SIDE = 13
+WIDEST = 600  # samples across either image, in the search for repeats
+REPEAT_SHARE, MOST_REPEATS = 0.5, 6
 PEAKS_PER_SIZE = 8
+SAME_GUESS = 0.08  # of the diagonal of the image's middle
 FLIPS = ((1, 1), (-1, -1), (-1, 1), (1, -1))
 
 Field = NDArray[np.complex64]
@@ -35,7 +37,7 @@ class Guess:
     merit: float
 
 
-def sweep(image: Detail, reference: Detail, sizes: Iterable[int]) -> list[Guess]:
+def sweep(image: Detail, reference: Detail, sizes: Iterable[int]) -> list[Affine]:
     """The best first. At size k, the reference shows SIZE_STEP^k times as much across."""
     sizes = list(sizes)
     guesses = _inside(image, reference, [size for size in sizes if size >= 0])
@@ -43,14 +45,44 @@ def sweep(image: Detail, reference: Detail, sizes: Iterable[int]) -> list[Guess]
         Guess(Affine(invert_affine(guess.mapping.matrix)), guess.merit)
         for guess in _inside(reference, image, [-size for size in sizes if size < 0])
     ]
-    return sorted(guesses, key=lambda guess: -guess.merit)
+    distinct: list[Affine] = []
+    probes = lattice(*np.percentile(image.places, (25, 75), axis=0).T)
+    for guess in sorted(guesses, key=lambda guess: -guess.merit):
+        landings = guess.mapping(probes)
+        gaps = [lengths(other(probes) - landings).mean() for other in distinct]
+        if min(gaps, default=np.inf) > SAME_GUESS * diagonal(landings):
+            distinct.append(guess.mapping)
+    return distinct
 
 
 def edge_field(patches: Grey) -> Field:
-    """Doubled angles, less their local mean: a common grain is no sign of a match."""
-    channels, valid = structure_of(patches)
-    angles = channels[:, :2] - ndimage.uniform_filter(channels[:, :2], TREND_SIDE, axes=(2, 3))
-    return ((angles[:, 0] + 1j * angles[:, 1]) * valid).astype(np.complex64)
+    channels = structure_of(patches)[0]
+    return (channels[:, 0] + 1j * channels[:, 1]).astype(np.complex64)
+
+
+def repeats(image: Detail, reference: Detail, mapping: Affine, step: float) -> list[Affine]:
+    """The other shifts at which the image fits the reference well, as on a repeating pattern."""
+    back = Affine(invert_affine(mapping.matrix))
+    corners = back(lattice(*reference.box.T))
+    low, sides = corners.min(axis=0), np.ptp(corners, axis=0)
+    step = max(
+        step, math.sqrt(sides.prod()) / WIDEST, math.sqrt(np.ptp(image.box, axis=0).prod()) / WIDEST
+    )
+    scale = math.sqrt(abs(np.linalg.det(mapping.matrix[:2])))
+    centre, their_centre = image.box.mean(axis=0), low + sides / 2
+    ours = centre + step * _grid(np.ceil(np.ptp(image.box, axis=0) / step / 2).astype(int))
+    theirs = their_centre + step * _grid(np.ceil(sides / step / 2).astype(int))
+    theirs = mapping(theirs.reshape(-1, 2)).reshape(theirs.shape)
+    template = edge_field(image.pyramid.sample(ours[None], step))[0]
+    field = edge_field(reference.pyramid.sample(theirs[None], step * scale))[0]
+
+    sums = signal.correlate(field, template, method="fft").real
+    variances = signal.correlate(np.abs(field) ** 2, np.abs(template) ** 2, method="fft")
+    merits = _merits(sums, variances)
+    is_peak = (merits == ndimage.maximum_filter(merits, 5)) & (merits > REPEAT_SHARE * merits.max())
+    peaks = np.argwhere(is_peak)[np.argsort(-merits[is_peak], kind="stable")[:MOST_REPEATS]]
+    shifts = their_centre - centre + step * (peaks - np.array(merits.shape) // 2)[:, ::-1]
+    return [mapping.after_shift(shift) for shift in shifts]
 
 
 def _inside(small: Detail, large: Detail, sizes: list[int]) -> list[Guess]:
@@ -90,11 +122,7 @@ def _grid(halves: NDArray[np.intp]) -> Floats:
 
 
 def _best_shifts(templates: Field, fields: Field) -> tuple[Floats, Floats]:
-    """For each field and template, the best merit and the shift between their centres.
-
-    The merit is the sum of products over its deviation under chance, which lets a small overlap
-    compete fairly with a large one.
-    """
+    """For each field and template, the best merit and the shift between their centres."""
     half, sides = templates.shape[1] // 2, np.array(fields.shape[1:])
     overhang = round(2 * half * OVERHANG)
     shape = [fft.next_fast_len(int(max(side + overhang, half + 1) + half), True) for side in sides]
@@ -110,9 +138,14 @@ def _best_shifts(templates: Field, fields: Field) -> tuple[Floats, Floats]:
         sums = fft.ifft2(spectra * fft.fft2(field, shape), overwrite_x=True).real
         variances = fft.irfft2(weights * fft.rfft2(np.abs(field) ** 2, shape), shape)
         sums, variances = (each[:, : reach[0], : reach[1]] for each in (sums, variances))
-        ratios = sums / np.sqrt(np.maximum(variances, 0.15 * variances.max() + 1e-6))
+        ratios = _merits(sums, variances)
         ratios = ratios.reshape(len(templates), -1)
         rows, columns = np.divmod(ratios.argmax(axis=1), reach[1])
         merits.append(ratios.max(axis=1))
         shifts.append(np.column_stack([columns, rows]) - overhang - sides[::-1] // 2)
     return np.array(merits, dtype=np.float64), np.array(shifts, dtype=np.float64)
+
+
+def _merits(sums: Grey, variances: Grey) -> Grey:
+    """In deviations under chance, which lets a small overlap compete fairly with a large one."""
+    return sums / np.sqrt(np.maximum(variances, 0.15 * variances.max() + 1e-6))

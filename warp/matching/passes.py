@@ -1,0 +1,93 @@
+"""One pass of local matching: sites, their correlation, and the matches that agree."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from warp.geometry import Floats
+from warp.matching.consensus import FEWEST, affine_core, allied, smooth_part
+from warp.matching.correlation import Mapping, Window, correlate, local_scale
+from warp.matching.sites import Detail, overlap_of
+
+SIDE, REACH = 32, 12
+SMALLEST_SIDE = 12
+TEMPLATES_ACROSS = 5  # the overlap, at least
+PROBES_PER_SITE = 20
+DISTINCT = 0.9  # a rival peak may reach this share of the best
+LEAST_SCORE = 0.1
+ROUGH_TOLERANCE = 2.5  # samples from an affine map
+
+
+@dataclass(frozen=True)
+class Plan:
+    across: float  # samples across the overlap, as far as the images have so many pixels
+    count: int  # the most sites
+    side: int = SIDE
+    reach: int = REACH
+    is_rough: bool = False  # the mapping may be off by a turn or a stretch
+
+
+@dataclass(frozen=True)
+class Matches:
+    source: Floats
+    target: Floats
+    mapping: Mapping
+    window: Window
+    tried: Floats  # the sites at which both images had something to compare
+    share: float  # of those, that matched
+    likeness: float  # their mean correlation, with 0 for those that did not
+    area: float  # of the overlap, in the image's pixels
+    is_finest: bool  # the coarser image was sampled pixel by pixel
+
+    @property
+    def across(self) -> float:
+        return math.sqrt(self.area) / self.window.step
+
+    @property
+    def independent(self) -> float:
+        """The number of matches, counting those whose templates overlap as one."""
+        return self.share * min(len(self.tried), (self.across / self.window.side) ** 2)
+
+
+@dataclass(frozen=True)
+class Pair:
+    image: Detail
+    reference: Detail
+
+    def match(self, mapping: Mapping, plan: Plan) -> Matches | None:
+        overlap = overlap_of(self.image, self.reference, mapping, PROBES_PER_SITE * plan.count)
+        if len(overlap.places) < FEWEST:
+            return None
+        scale = local_scale(mapping, overlap.places, self.image.step)
+        finest, extent = max(1.0, 1 / scale), math.sqrt(overlap.area)
+        is_finest = extent / plan.across < 1.3 * finest
+        step = finest if is_finest else extent / plan.across
+        side = 2 * round(extent / step / TEMPLATES_ACROSS / 2)
+        side = min(max(side, SMALLEST_SIDE), plan.side)
+        window = Window(step, side, min(plan.reach, side // 2))
+        sites = overlap.sites(plan.count, step * min(side, SIDE) / 2)
+
+        peaks = correlate(self.image.pyramid, self.reference.pyramid, mapping, sites, window)
+        is_clear = (peaks.scores > LEAST_SCORE) & (peaks.rivals < DISTINCT * peaks.scores)
+        source, offsets = sites[is_clear], peaks.offsets[is_clear]
+        if plan.is_rough:
+            core = affine_core(source / step, source / step + offsets, ROUGH_TOLERANCE)
+        else:
+            core = allied(source / step, offsets)
+        target = mapping(source + step * offsets)
+        if (agreed := smooth_part(source, target, core, step * scale)) is None:
+            return None
+        kept, spline = agreed
+        tried = sites[~np.isnan(peaks.scores)]
+        return Matches(
+            source=source[kept],
+            target=target[kept],
+            mapping=spline,
+            window=window,
+            tried=tried,
+            share=float(kept.sum() / len(tried)),
+            likeness=float(peaks.scores[is_clear][kept].sum() / len(tried)),
+            area=overlap.area,
+            is_finest=is_finest,
+        )
