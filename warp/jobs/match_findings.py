@@ -1,13 +1,11 @@
 """What a user should know about the points that matching found."""
 
-import math
 
 import numpy as np
 
 from warp.findings import Finding, short
 from warp.geometry import determinants, diagonal, fit_affine, lengths
 from warp.images.info import ImageInfo
-from warp.interpolation.neighbourhoods import nearest
 from warp.jobs.match_images import name_of
 from warp.jobs.reference import MAP, relate
 from warp.matching.passes import Matches
@@ -15,7 +13,6 @@ from warp.matching.sites import Detail
 from warp.points.control_points import ControlPoints, warning
 from warp.points.orientation import FLIPPED
 
-NEAR = 0.1  # of the overlap's extent; further from every point, the warp is a guess
 LEAST_COVERED = 0.8
 LEAST_OVERLAP = 0.7
 WEAK_SHARE = 0.6
@@ -83,9 +80,7 @@ def _of_coverage(matches: Matches, detail: Detail) -> list[Finding]:
     if (overlap := matches.area / detail.area) < LEAST_OVERLAP:
         message = f"The reference shows about {overlap:.0%} of the image. The rest has no points."
         findings.append(Finding("partial-overlap", "note", message))
-    closest = matches.source[nearest(matches.source, matches.tried, 1)[:, 0]]
-    covered = np.mean(lengths(closest - matches.tried) < NEAR * math.sqrt(matches.area))
-    if covered < LEAST_COVERED:
+    if (covered := matches.coverage) < LEAST_COVERED:
         message = (
             f"{1 - covered:.0%} of the overlap has no match near it, so the warp is a guess there. "
             "Look at the result, and add points with `warp pick`."

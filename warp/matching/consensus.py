@@ -18,6 +18,7 @@ NEIGHBOURS, ALLIES = 8, 3
 STRAIN = 0.06  # by which the offsets of true neighbours may differ, over their distance
 SMOOTHINGS = (1e-4, 2e-3, 4e-2, 1.0)
 LEAST_LIMIT, MOST_LIMIT = 1.0, 3.0  # samples; between them, the limit follows the usual miss
+CERTAIN_LIMIT = 8.0
 ROUNDS = 8
 MOST_SEEDS = 300
 
@@ -81,13 +82,14 @@ def allied(sites: Floats, offsets: Floats) -> Flags:
 
 
 def smooth_part(
-    sites: Floats, values: Floats, core: Flags, sample: float
+    sites: Floats, values: Floats, core: Flags, is_certain: Flags, sample: float
 ) -> tuple[Flags, Spline] | None:
     """From a core, drop the matches that the rest contradict, and add those that it predicts.
 
+    A match that is certain on its own may be further off, as in a sharp bend or along the rim.
     `sample` is the correlation's step, in the units of the values.
     """
-    kept, dropped, smoothing = core, np.full(len(sites), False), None
+    kept, dropped, smoothing = core | (is_certain & core.any()), np.full(len(sites), False), None
     with suppress(UnsuitableData, np.linalg.LinAlgError):
         for round_ in range(ROUNDS):
             if kept.sum() < FEWEST or thickness(sites[kept]) < 0.02:
@@ -97,6 +99,7 @@ def smooth_part(
             misses = lengths(spline(sites) - values) / sample
             misses[kept] = spline.misses / sample
             limit = np.clip(4 * np.median(misses[kept]), LEAST_LIMIT, MOST_LIMIT)
+            misses[is_certain] *= limit / CERTAIN_LIMIT
             # A wrong match makes its neighbours look bad, so the worst go first.
             is_wrong = kept & (misses > max(limit, 0.5 * misses[kept].max()))
             revised = (kept & ~is_wrong) | (~dropped & (misses < limit))
@@ -113,17 +116,19 @@ def seed_guesses(source: Floats, target: Floats) -> list[Mapping]:
     if not len(source) or not (diagonal(source) and diagonal(target)):
         return []
     guesses: list[Mapping] = []
+    flips = [1.0, -1.0]
     if len(source) > 2 and min(thickness(source), thickness(target)) > 0.02:
         if len(source) > 3:
             with suppress(UnsuitableData, np.linalg.LinAlgError):
                 some = spread(source, MOST_SEEDS)
                 guesses.append(Spline(source[some], target[some]))
         guesses.append(Affine(fit_affine(source, target)))
+        flips = [float(np.sign(np.linalg.det(fit_affine(source, target)[:2])))]
         core = affine_core(source, target, 0.03 * diagonal(target))
         if core.any() and not core.all():
             guesses.append(Affine(fit_affine(source[core], target[core])))
     theirs = (target - target.mean(axis=0)) @ (1, 1j)
-    for flip in 1, -1:
+    for flip in flips:
         ours = (source - source.mean(axis=0)) @ (1, flip * 1j)
         turn = np.vdot(ours, theirs) / np.vdot(ours, ours)
         slopes = np.array([[turn.real, turn.imag], [-flip * turn.imag, flip * turn.real]])

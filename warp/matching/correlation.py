@@ -20,6 +20,7 @@ BATCH = 32
 NODES = 4  # along a patch; the mapping is a cubic between them
 LEAST_VALID = 0.55  # share of a template
 LEAST_CONTRAST = 1e-3  # mean square of the structure
+CERTAIN_SCORE, CERTAIN_RIVAL = 0.55, 0.6
 PEAK_RADIUS = 3.5  # samples; a score further from the peak is a rival
 
 
@@ -35,6 +36,11 @@ class Peaks:
     offsets: Floats  # in samples: the partner of a site is where the mapping puts site + offset
     scores: Floats  # correlations; NaN where an image has nothing to compare
     rivals: Floats  # the best score away from the peak; infinite if the peak is not a summit
+
+    @property
+    def is_certain(self) -> Flags:
+        """Such a peak of a template of 32 samples needs no second opinion."""
+        return (self.scores > CERTAIN_SCORE) & (self.rivals < CERTAIN_RIVAL * self.scores)
 
 
 def local_scale(mapping: Mapping, sites: Floats, step: float) -> float:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from warp.geometry import Floats
+from warp.geometry import Floats, lengths
+from warp.interpolation.neighbourhoods import nearest
 from warp.matching.consensus import FEWEST, affine_core, allied, smooth_part
 from warp.matching.correlation import Mapping, Window, correlate, local_scale
 from warp.matching.sites import Detail, overlap_of
@@ -16,6 +17,9 @@ TEMPLATES_ACROSS = 5  # the overlap, at least
 PROBES_PER_SITE = 20
 DISTINCT = 0.9  # a rival peak may reach this share of the best
 LEAST_SCORE = 0.1
+LEAST_HALVED = 110  # samples across
+NEARBY = 0.12  # of the overlap's extent
+SETTLED = 1.0  # samples
 ROUGH_TOLERANCE = 2.5  # samples from an affine map
 
 
@@ -37,12 +41,19 @@ class Matches:
     tried: Floats  # the sites at which both images had something to compare
     share: float  # of those, that matched
     likeness: float  # their mean correlation, with 0 for those that did not
+    moved: int  # matches that the earlier mapping missed, so that their patches were askew
     area: float  # of the overlap, in the image's pixels
     is_finest: bool  # the coarser image was sampled pixel by pixel
 
     @property
     def across(self) -> float:
         return math.sqrt(self.area) / self.window.step
+
+    @property
+    def coverage(self) -> float:
+        """The share of the tried sites that have a match nearby."""
+        closest = self.source[nearest(self.source, self.tried, 1)[:, 0]]
+        return float(np.mean(lengths(closest - self.tried) < NEARBY * math.sqrt(self.area)))
 
     @property
     def independent(self) -> float:
@@ -61,8 +72,11 @@ class Pair:
             return None
         scale = local_scale(mapping, overlap.places, self.image.step)
         finest, extent = max(1.0, 1 / scale), math.sqrt(overlap.area)
-        is_finest = extent / plan.across < 1.3 * finest
-        step = finest if is_finest else extent / plan.across
+        step = extent / plan.across
+        if plan.is_rough and extent > LEAST_HALVED * finest:
+            step = max(step, 2 * finest)  # which leaves a finer scale to test the result on
+        is_finest = step < 1.3 * finest
+        step = finest if is_finest else step
         side = 2 * round(extent / step / TEMPLATES_ACROSS / 2)
         side = min(max(side, SMALLEST_SIDE), plan.side)
         window = Window(step, side, min(plan.reach, side // 2))
@@ -76,7 +90,8 @@ class Pair:
         else:
             core = allied(source / step, offsets)
         target = mapping(source + step * offsets)
-        if (agreed := smooth_part(source, target, core, step * scale)) is None:
+        is_certain = peaks.is_certain[is_clear] & (side >= SIDE and not plan.is_rough)
+        if (agreed := smooth_part(source, target, core, is_certain, step * scale)) is None:
             return None
         kept, spline = agreed
         tried = sites[~np.isnan(peaks.scores)]
@@ -88,6 +103,7 @@ class Pair:
             tried=tried,
             share=float(kept.sum() / len(tried)),
             likeness=float(peaks.scores[is_clear][kept].sum() / len(tried)),
+            moved=int((lengths(offsets[kept]) > SETTLED).sum()),
             area=overlap.area,
             is_finest=is_finest,
         )

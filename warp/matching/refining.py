@@ -14,6 +14,7 @@ SITES = 200
 CLEAR_SHARE = 0.7  # with fewer matches, the images differ in more than their geometry
 WIDE_SIDE = 48  # of the templates then
 LEAST_SHARE = 0.35  # at a scale with fewer, the images no longer show the same things
+FADED = 0.4  # of the last likeness; below it, one image is too blurred for this scale
 CLOSE_REACH = 6
 MOST_REPEATS = 4
 GROWTH = 1.08
@@ -37,11 +38,12 @@ def finer(pair: Pair, matches: Matches, count: int = SITES) -> Matches | None:
     if matches.is_finest:
         return None
     is_far = matches.across > DOUBLING_UP_TO and matches.share > CLEAR_SHARE
-    plan = _plan(matches, matches.across * (4 if is_far else 2), count)
-    found = pair.match(matches.mapping, plan)
-    if found is None or found.share < LEAST_SHARE:
-        return None
-    return _with_gaps_filled(grown(pair, found, plan), matches)
+    for factor in (4, 2) if is_far else (2,):
+        plan = _plan(matches, factor * matches.across, count)
+        found = pair.match(matches.mapping, plan)
+        if found and found.share >= LEAST_SHARE and found.likeness > FADED * matches.likeness:
+            return _with_gaps_filled(grown(pair, found, plan), matches)
+    return None
 
 
 def refined(pair: Pair, matches: Matches, count: int, on_pass: Callable[[], None]) -> Matches:
@@ -50,12 +52,16 @@ def refined(pair: Pair, matches: Matches, count: int, on_pass: Callable[[], None
         on_pass()
     # Once more with the best mapping, which leaves the patches nothing to differ by but a shift.
     plan = _plan(matches, matches.across, max(count, SITES))
-    if matches.share > CLEAR_SHARE:
-        plan = replace(plan, reach=CLOSE_REACH)
-    last = pair.match(matches.mapping, plan)
-    if last is None or last.share < 0.7 * matches.share:
-        return matches
-    return _with_gaps_filled(last, matches)
+    is_clear = matches.share > CLEAR_SHARE
+    plan = replace(plan, reach=CLOSE_REACH) if is_clear else plan
+    for _ in range(MOST_REPEATS):
+        last = pair.match(matches.mapping, plan)
+        if last is None or last.share < 0.7 * matches.share:
+            break
+        matches = _with_gaps_filled(last, matches)
+        if not (is_clear and last.moved):
+            break
+    return matches
 
 
 def _plan(last: Matches, across: float, count: int) -> Plan:

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from warp.geometry import Floats, fit_affine, lengths
+from warp.geometry import Floats, determinants, fit_affine, lengths
 from warp.matching.consensus import Affine
 from warp.matching.correlation import Mapping, local_scale
 from warp.matching.keypoints import keypoint_guesses
@@ -25,8 +25,9 @@ MOST_GUESSES, MOST_TESTED = 10, 4
 SAME_PLACE = 3.0  # samples between two alignments that are one
 
 # What a test must find. Unrelated images stay well below; see benchmarks/matching.py.
-LEAST_SHARE, LEAST_INDEPENDENT = 0.25, 11
-SMALL_SHARE, SMALL_LIKENESS, SMALL_INDEPENDENT = 0.7, 0.4, 5  # with no finer scale to test on
+LEAST_SHARE, LEAST_INDEPENDENT = 0.25, 12
+SMALL_SHARE, SMALL_LIKENESS, SMALL_INDEPENDENT = 0.8, 0.6, 6  # with no finer scale to test on
+LEAST_COVERAGE = 0.65  # with less, the two may share no more than a legend or a label
 
 RIVAL_MERIT, RIVAL_AREA = 0.8, 0.4  # shares of the best's, from which another is as good
 PERFECT = 0.95  # a likeness above this differs by interpolation alone
@@ -44,20 +45,22 @@ def find_matches(
     """`seeded` guesses come from the user, and settle any ambiguity. `expected` ones do not."""
     # Fine patterns are blank at a coarse scale, and good seeds need none.
     for across in ROUGH_ACROSS * 2 ** np.arange(4 if seeded else 0):
-        if passed := _tested(pair, seeded, [], float(across)):
-            return refined(pair, max(passed, key=_support), count, on_step)
+        passed = _tested(pair, seeded, [], float(across))
+        if passed and (winner := _clear_winner(pair, passed) or _nearest(seeded[0], passed)):
+            return refined(pair, winner, count, on_step)
         on_step()
 
     passed = []
     for guesses, is_thorough in _rounds(pair, expected):
-        passed += _tested(pair, guesses, passed)
+        tested = _tested(pair, guesses, passed)
+        passed += [one for one in tested if one.coverage >= LEAST_COVERAGE]
         on_step()
         if passed and (is_thorough or max(one.share for one in passed) > CLEAR_SHARE):
             break
     if not passed:
         return "unrelated"
     best = max(passed, key=_support)
-    overall = Affine(fit_affine(best.source, best.target))
+    overall = _overall(best)
     passed += _tested(pair, repeats(pair.image, pair.reference, overall, best.window.step), passed)
     winner = _clear_winner(pair, passed)
     return "ambiguous" if winner is None else refined(pair, winner, count, on_step)
@@ -99,10 +102,11 @@ def _tested(
 
 
 def _passes(first: Matches, second: Matches) -> bool:
-    if second.window.step > 0.7 * first.window.step:
-        is_alike = second.share >= SMALL_SHARE and second.likeness >= SMALL_LIKENESS
-        return is_alike and second.independent >= SMALL_INDEPENDENT
-    return second.share >= LEAST_SHARE and second.independent >= LEAST_INDEPENDENT
+    is_fresh = second.window.step < 0.7 * first.window.step
+    if is_fresh and second.share >= LEAST_SHARE and second.independent >= LEAST_INDEPENDENT:
+        return True
+    is_alike = second.share >= SMALL_SHARE and second.likeness >= SMALL_LIKENESS
+    return is_alike and second.independent >= SMALL_INDEPENDENT
 
 
 def _is_among(mapping: Mapping, others: list[Matches]) -> bool:
@@ -113,6 +117,17 @@ def _gaps(mapping: Mapping, matches: Matches) -> Floats:
     step = matches.window.step
     sample = step * local_scale(matches.mapping, matches.source, step)
     return lengths(mapping(matches.source) - matches.target) / sample
+
+
+def _overall(matches: Matches) -> Affine:
+    return Affine(fit_affine(matches.source, matches.target))
+
+
+def _nearest(guess: Mapping, passed: list[Matches]) -> Matches | None:
+    """None if some are mirrored, since seeds on one line suit both sides of it."""
+    if len({bool(determinants(_overall(one).matrix[:2]) > 0) for one in passed}) > 1:
+        return None
+    return min(passed, key=lambda one: float(np.median(_gaps(guess, one))))
 
 
 def _merit(matches: Matches) -> float:

@@ -9,7 +9,6 @@ from warp.matching.structure import MARGIN
 SIDE = 40
 SEARCHES = ((1, 24), (2, 16), (4, 12))  # steps, and reaches in those
 RADIUS = max(step * (SIDE // 2 + reach + MARGIN + 2) for step, reach in SEARCHES)
-CERTAIN_SCORE, CERTAIN_RIVAL = 0.55, 0.6  # a peak that needs no second opinion
 LEAST_SCORE, MOST_RIVAL = 0.2, 0.85
 AGREEMENT = 1.0  # samples of the coarser scale
 
@@ -28,7 +27,7 @@ def partner_of(
             continue
         if earlier is not None and lengths(shift - earlier) < AGREEMENT * step:
             return _polished(image, reference, mapping, site, earlier, earlier_step)
-        if score > CERTAIN_SCORE and rival < CERTAIN_RIVAL * score:
+        if peaks.is_certain[0]:
             return _polished(image, reference, mapping, site, shift, finest_step)
         earlier, earlier_step = shift, step
     return None

@@ -8,12 +8,16 @@ from scipy import ndimage
 
 from warp.geometry import Floats, within
 from warp.matching.correlation import Flags, Mapping
+from warp.matching.grey import Grey
 from warp.matching.pyramid import Pyramid
 from warp.matching.structure import cornerness
 
 MAP_SIDE = 512
 CORNER_REACH = 2.5
-FAINT = 0.06  # of the strong corners; less is a background's noise
+FAINT, WEAK = 0.04, 0.25  # of the strong corners: what is always blank, and what may be
+FADING, GRAIN_SIDE = 0.6, 21
+PLAIN_RIM = 0.8  # share of the rim that a backdrop takes
+BACKDROP = 0.08  # of the largest contrast with the image's rim
 
 
 class Detail:
@@ -23,13 +27,15 @@ class Detail:
         self.pyramid = pyramid
         self.step = max(1.0, math.sqrt(math.prod(pyramid.size)) / MAP_SIDE)
         self.step = min(self.step, max(1.0, min(pyramid.size) / 16))
-        self._strength = cornerness(pyramid.copy(self.step), CORNER_REACH)
-        is_marked = self._strength > FAINT * np.percentile(self._strength, 99)
+        grey = pyramid.copy(self.step)
+        strength = cornerness(grey, CORNER_REACH)
+        is_marked = strength > FAINT * np.percentile(strength, 99)
+        is_marked &= ~_is_grain(grey, strength, pyramid.copy(4 * self.step))
         self._has_detail = ndimage.maximum_filter(is_marked, 5)
         rows, columns = np.nonzero(is_marked)
         self.places = (np.column_stack([columns, rows]) + 0.5) * self.step
         self.area = len(rows) * self.step**2
-        self.strengths = self._strength[rows, columns].astype(np.float64)
+        self.strengths = strength[rows, columns].astype(np.float64)
 
     @property
     def box(self) -> Floats:
@@ -42,6 +48,25 @@ class Detail:
         limits = np.array(self._has_detail.shape[::-1]) - 1
         x, y = (positions / self.step).clip(0, limits).astype(int).T
         return within(positions, self.pyramid.size) & self._has_detail[y, x]
+
+
+def _is_grain(grey: Grey, strength: Grey, quarter: Grey) -> Flags:
+    """A background's noise fades in a smaller copy. So does fine texture, which must be kept."""
+    rows, columns = grey.shape
+    enlarged = np.pad(cornerness(quarter, 1.0).repeat(4, axis=0).repeat(4, axis=1), (0, 4), "edge")
+    fine, coarse = (
+        ndimage.uniform_filter(one[:rows, :columns], GRAIN_SIDE) for one in (strength, enlarged)
+    )
+    fades = (coarse < FADING * fine) & (coarse < WEAK * np.percentile(coarse, 99.8))
+    is_weak = fine < WEAK * np.percentile(fine, 99.8)
+
+    is_rim = ~np.isnan(grey) & ~ndimage.minimum_filter(~np.isnan(grey), 7, mode="constant")
+    if not is_rim.any():
+        return fades & is_weak
+    contrast = ndimage.uniform_filter(np.nan_to_num(grey - np.median(grey[is_rim])), 9)
+    is_backdrop = np.abs(contrast) < BACKDROP * np.abs(contrast).max()
+    is_backdrop &= is_backdrop[is_rim].mean() > PLAIN_RIM
+    return (fades & is_weak) | (is_backdrop & ndimage.maximum_filter(fades, GRAIN_SIDE))
 
 
 @dataclass(frozen=True)

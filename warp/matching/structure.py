@@ -25,11 +25,12 @@ def slopes_of(grey: Grey) -> tuple[Grey, Grey]:
     )
 
 
-def structure_of(patches: Grey) -> tuple[Grey, NDArray[np.bool_]]:
+def structure_of(patches: Grey, pooled: int = 1) -> tuple[Grey, NDArray[np.bool_]]:
     """Of (n, rows, columns) patches: (n, 3, ...) channels around zero, and where they are valid.
 
     Two channels hold the doubled angle, and one the edge's strength. Edges that are strong for
-    their patch all count alike.
+    their patch all count alike. `pooled` pixels along each side become one, after that, so that
+    a thumbnail keeps the direction of lines that are too thin for it.
     """
     across, down = slopes_of(patches)
     products = [across**2 - down**2, 2 * across * down, across**2 + down**2]
@@ -41,8 +42,12 @@ def structure_of(patches: Grey) -> tuple[Grey, NDArray[np.bool_]]:
     channels /= channels[:, 2:] + (usual**2 + FAINTEST**2)
     channels -= channels.sum(axis=(2, 3), keepdims=True) / counts
     channels *= valid
+    if pooled > 1:
+        middles = (..., slice(pooled // 2, None, pooled), slice(pooled // 2, None, pooled))
+        channels = ndimage.uniform_filter(channels, (1, 1, 2 * pooled + 1, 2 * pooled + 1))
+        channels, valid = channels[middles], valid[middles]
     # A grain that both patches have, such as fibres or furrows, is no sign of a match.
-    channels -= ndimage.uniform_filter(channels, (1, 1, TREND_SIDE, TREND_SIDE))
+    channels = channels - ndimage.uniform_filter(channels, (1, 1, TREND_SIDE, TREND_SIDE))
     return channels * valid, valid[:, 0]
 
 

@@ -19,6 +19,7 @@ from warp.matching.structure import MARGIN, structure_of
 
 THUMBNAIL = 56  # samples across the smaller image
 LONGEST = 160  # samples along its diagonal
+POOLED = 3  # pixels along a sample, in which edges are measured
 TURNS = 30  # in half a circle
 SIZE_STEP = 2 ** (1 / 6)
 OVERHANG = 0.15  # of its diagonal, by which the smaller image's centre may lie outside the other
@@ -55,26 +56,25 @@ def sweep(image: Detail, reference: Detail, sizes: Iterable[int]) -> list[Affine
     return distinct
 
 
-def edge_field(patches: Grey) -> Field:
-    channels = structure_of(patches)[0]
-    return (channels[:, 0] + 1j * channels[:, 1]).astype(np.complex64)
+def _edge_field(detail: Detail, centre: Floats, axes: Floats, sides: Floats, pooled: int) -> Field:
+    """Doubled angles on an odd grid of about `sides` cells, whose steps are the rows of `axes`."""
+    counts = pooled * (2 * np.ceil(sides / 2).astype(int) + 1) + 2 * MARGIN
+    cells = lattice(*((np.arange(count) - count // 2) / pooled for count in counts))
+    positions = (centre + cells @ axes).reshape(1, counts[1], counts[0], 2)
+    step = math.sqrt(abs(np.linalg.det(axes))) / pooled
+    channels = structure_of(detail.pyramid.sample(positions, step), pooled)[0][0]
+    return (channels[0] + 1j * channels[1]).astype(np.complex64)
 
 
 def repeats(image: Detail, reference: Detail, mapping: Affine, step: float) -> list[Affine]:
     """The other shifts at which the image fits the reference well, as on a repeating pattern."""
-    back = Affine(invert_affine(mapping.matrix))
-    corners = back(lattice(*reference.box.T))
-    low, sides = corners.min(axis=0), np.ptp(corners, axis=0)
-    step = max(
-        step, math.sqrt(sides.prod()) / WIDEST, math.sqrt(np.ptp(image.box, axis=0).prod()) / WIDEST
-    )
-    scale = math.sqrt(abs(np.linalg.det(mapping.matrix[:2])))
-    centre, their_centre = image.box.mean(axis=0), low + sides / 2
-    ours = centre + step * _grid(np.ceil(np.ptp(image.box, axis=0) / step / 2).astype(int))
-    theirs = their_centre + step * _grid(np.ceil(sides / step / 2).astype(int))
-    theirs = mapping(theirs.reshape(-1, 2)).reshape(theirs.shape)
-    template = edge_field(image.pyramid.sample(ours[None], step))[0]
-    field = edge_field(reference.pyramid.sample(theirs[None], step * scale))[0]
+    corners = Affine(invert_affine(mapping.matrix))(lattice(*reference.box.T))
+    sides, their_sides = np.ptp(image.box, axis=0), np.ptp(corners, axis=0)
+    step = max(step, math.sqrt(max(sides.prod(), their_sides.prod())) / WIDEST)
+    centre, their_centre = image.box.mean(axis=0), corners.mean(axis=0)
+    template = _edge_field(image, centre, step * np.eye(2), sides / step, 1)
+    axes = step * mapping.matrix[:2]
+    field = _edge_field(reference, reference.box.mean(axis=0), axes, their_sides / step, 1)
 
     sums = signal.correlate(field, template, method="fft").real
     variances = signal.correlate(np.abs(field) ** 2, np.abs(template) ** 2, method="fft")
@@ -91,22 +91,20 @@ def _inside(small: Detail, large: Detail, sizes: list[int]) -> list[Guess]:
     box, large_box = small.box, large.box
     sides, centre = box[1] - box[0], box.mean(axis=0)
     step = max(math.sqrt(sides.prod()) / THUMBNAIL, float(lengths(sides)) / LONGEST)
-    half = math.ceil(lengths(sides) / step / 2)
     angles = np.pi * np.arange(TURNS) / TURNS
     turns = step * np.array([[[np.cos(a), np.sin(a)], [-np.sin(a), np.cos(a)]] for a in angles])
-    canvas = _grid(np.array([half, half]))
-    templates = edge_field(small.pyramid.sample(centre + canvas @ turns[:, None], step))
+    canvas = np.full(2, lengths(sides) / step)
+    templates = np.stack([_edge_field(small, centre, turn, canvas, POOLED) for turn in turns])
 
     guesses = []
     large_sides, large_centre = large_box[1] - large_box[0], large_box.mean(axis=0)
     for size in sizes:
         large_step = step * math.sqrt(large_sides.prod() / sides.prod()) / SIZE_STEP**size
-        halves = np.ceil(large_sides / large_step / 2).astype(int)
-        flips = large_step * np.array(FLIPS)
-        positions = large_centre + _grid(halves) * flips[:, None, None]
-        merits, shifts = _best_shifts(
-            templates, edge_field(large.pyramid.sample(positions, large_step))
-        )
+        axes, flips = large_step * np.eye(2), large_step * np.array(FLIPS)
+        field = _edge_field(large, large_centre, axes, large_sides / large_step, POOLED)
+        # A mirror turns each angle the other way.
+        flipped = [(field if x == y else field.conj())[::y, ::x] for x, y in FLIPS]
+        merits, shifts = _best_shifts(templates, np.stack(flipped))
         for index in np.argsort(-merits, axis=None, kind="stable")[:PEAKS_PER_SIZE]:
             flip, turn = divmod(int(index), TURNS)
             slopes = np.linalg.inv(turns[turn]) * flips[flip]
@@ -114,11 +112,6 @@ def _inside(small: Detail, large: Detail, sizes: list[int]) -> list[Guess]:
             matrix = np.vstack([slopes, landing - centre @ slopes])
             guesses.append(Guess(Affine(matrix), float(merits[flip, turn])))
     return guesses
-
-
-def _grid(halves: NDArray[np.intp]) -> Floats:
-    across, down = (np.arange(-half - MARGIN, half + MARGIN + 1) for half in halves)
-    return lattice(across, down).reshape(len(down), len(across), 2)
 
 
 def _best_shifts(templates: Field, fields: Field) -> tuple[Floats, Floats]:
