@@ -1,0 +1,241 @@
+"""The file that the picker's edits go to."""
+
+import os
+import re
+import stat
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count, takewhile
+from pathlib import Path
+
+from warp.crs import parse_crs, same_crs
+from warp.errors import ControlPointError, OptionError, OutputError, WarpError
+from warp.findings import Finding
+from warp.images.staging import require_free, write_texts
+from warp.jobs.files import files_read
+from warp.jobs.pick_images import Images
+from warp.jobs.pick_layout import WouldLose, layout_of, new_layout, written
+from warp.jobs.pick_reading import Options, Reading, empty_reading, read_file, request_for
+from warp.jobs.pick_sheet import Sheet
+from warp.jobs.pick_writing import Layout
+from warp.points.document import LARGEST_FILE
+from warp.points.loading import load_sidecar
+from warp.points.sidecars import candidates_for
+
+
+class PointFile:
+    """Never replaces what it has not read, nor what it could not write back whole.
+
+    `reading` is the file that `rectify` is to be given, and `destination` gets the next edit.
+    They differ until the first edit of a file that is left as it is.
+    """
+
+    reading: Reading
+    destination: Path
+    _layout: Layout
+    _seen: tuple[Path, bytes | None]  # the file that was last read or written, and its content
+
+    def __init__(
+        self, images: Images, given: Path | None, save_as: Path | None, options: Options
+    ) -> None:
+        self._images = images
+        self.notes: list[Finding] = []
+        self.error: str | None = None  # why the last edit is not on the disk
+        self.text = ""
+        path = self._origin = given or self._default_path(options)
+        self._label = _label(path, images, options.get("select"))
+        if earlier := self._earlier_copy(save_as):
+            if not path.exists():
+                self._note(f"There is no {path}, so the edits in {earlier} are opened.")
+            elif not path.samefile(earlier):
+                self._note(
+                    f"This is {earlier}, with the edits that were made to {path} before. To start "
+                    "again from the original, rename or delete it."
+                )
+            path, options = earlier, {key: options[key] for key in ("crs",) if key in options}
+        if path.exists():
+            self._open(path, options, None if earlier else save_as)
+        else:
+            self._begin(save_as or path)
+            self.reading = empty_reading(self.destination, images, options)
+        self._require_place()
+
+    def save(self, sheet: Sheet) -> None:
+        """Raises only for a sheet that no file can hold. A failing disk sets `error`."""
+        if self.is_changed_elsewhere():
+            self._divert(f"another program has changed {self.destination}")
+        try:
+            self.text, self.reading = self._written(sheet)
+        except WouldLose as loss:
+            try:
+                written(
+                    self.destination, sheet, new_layout(Path("a.csv"), self._images), self._images
+                )
+            except WouldLose:
+                raise OptionError(
+                    "A point file would not read back the same with that, so it is not changed. If "
+                    "it is a name, choose another."
+                ) from loss
+            self._divert(str(loss))
+            self.text, self.reading = self._written(sheet)
+        try:
+            self._write()
+        except OutputError as error:
+            self.error = str(error)
+        else:
+            self.error, self._seen = None, (self.destination, self.text.encode())
+
+    @property
+    def trouble(self) -> str | None:
+        """Why the disk does not hold the points, if it does not."""
+        path, content = self._seen
+        is_gone = content is not None and not path.exists()
+        return self.error or (f"{path} has been moved or deleted." if is_gone else None)
+
+    def is_changed_elsewhere(self) -> bool:
+        path, content = self._seen
+        return _content(path) not in (content, None)
+
+    def reload(self) -> Sheet | None:
+        """The other program's points. None if ours stay, which must then be saved again."""
+        path = self._seen[0]
+        if self.error is None:
+            before = list(self.notes)
+            try:
+                self.notes = []
+                self._open(path, self.reading.options, None)
+            except WarpError as error:
+                self.notes = before
+                self._divert(f"another program has changed it, and it cannot be read ({error})")
+                return None
+            self._note(f"Another program changed {path}, and these are its points now.", "warning")
+            return self.reading.sheet
+        self._divert("another program has changed it")
+        return None
+
+    def _default_path(self, options: Options) -> Path:
+        images, reference = self._images, self._images.reference
+        image = images.image.path
+        onto = f"_to_{reference.path.stem}" if reference else ""
+        own = image.with_name(f"{image.stem}{onto}.csv")
+        is_paired = "target_points" in options
+        if reference and not is_paired and (own.exists() or images.plain_reference):
+            return own
+        try:
+            found = load_sidecar(image, request_for(images, options), images.image.size).points
+        except ControlPointError as error:
+            if is_paired:
+                raise
+            with suppress(WarpError):
+                return read_file(own, images, options).path  # it may have no whole point yet
+            if set(candidates_for(image)) - {image}:
+                self._note(f"No points were taken from the files beside the image. {error}")
+            return own.with_name(f"{image.stem}_points.csv") if own.exists() else own
+        if reference and not is_paired and not (found.crs or found.y_axis == "up"):
+            return own  # they may be another reference's pixels
+        self.notes += [one for one in found.findings if one.code == "other-sidecar"]
+        return found.path or own
+
+    def _copy(self, number: int) -> Path:
+        return self._origin.with_name(f"{self._label}.picked{number if number > 1 else ''}.csv")
+
+    def _earlier_copy(self, save_as: Path | None) -> Path | None:
+        if save_as:
+            return save_as if save_as.exists() else None
+        copies = list(takewhile(Path.exists, map(self._copy, count(1))))
+        if not self._origin.exists():
+            return copies[-1] if copies else None
+        newest = max([*reversed(copies), self._origin], key=lambda one: one.stat().st_mtime_ns)
+        if copies and newest == self._origin:
+            self._note(f"{copies[-1]} has earlier edits, but {self._origin} has changed since.")
+        return None if newest == self._origin else newest
+
+    def _open(self, path: Path, options: Options, save_as: Path | None) -> None:
+        content = _content(path)
+        reading = _with_output_crs(read_file(path, self._images, options))
+        self.reading, self.destination = reading, path
+        self.notes += [*reading.findings, *_not_kept(reading)]
+        if save_as:
+            self._begin(save_as)
+        else:
+            try:
+                self._layout = layout_of(reading, content or b"", self._images)
+            except WouldLose as loss:
+                self._divert(str(loss))
+        self._seen = path, content
+
+    def _begin(self, path: Path) -> None:
+        self.destination, self._layout = path, new_layout(path, self._images)
+        self._seen = path, None
+
+    def _divert(self, reason: str) -> None:
+        copy = next(path for path in map(self._copy, count(1)) if not os.path.lexists(path))
+        self._note(f"{self.destination} is left as it is, since {reason}. Edits go to {copy}.")
+        self._begin(copy)
+
+    def _written(self, sheet: Sheet) -> tuple[str, Reading]:
+        if self._seen[0] != self.destination and os.path.lexists(self.destination):
+            self._divert("another program has just made it")
+        try:
+            return written(self.destination, sheet, self._layout, self._images)
+        except WouldLose:
+            # Headings like lon and lat say something, which may no longer be true.
+            plain = replace(self._layout, columns=())
+            return written(self.destination, sheet, plain, self._images)
+
+    def _write(self) -> None:
+        """Through a link, and with the permissions that the file has."""
+        path, mode = Path(os.path.realpath(self.destination)), None
+        with suppress(OSError):
+            mode = stat.S_IMODE(path.stat().st_mode)
+        write_texts([path], [self.text])
+        if mode is not None:
+            with suppress(OSError):
+                path.chmod(mode)
+
+    def _require_place(self) -> None:
+        images, folder = self._images, self.destination.parent
+        require_free([self.destination], files_read(images.image, images.reference), overwrite=True)
+        if not os.access(folder, os.W_OK):
+            message = f"Edits cannot be saved in the read-only folder {folder}. Give --save FILE."
+            self._note(message, "warning")
+
+    def _note(self, message: str, severity: str = "note") -> None:
+        self.notes.append(Finding("file", "note" if severity == "note" else "warning", message))
+
+
+def _label(path: Path, images: Images, select: str | None) -> str:
+    """One file can hold the points of many images."""
+    stem = images.image.path.stem
+    parts = [path.name, "" if path.name.startswith(stem) else stem, select or ""]
+    return ".".join([parts[0], *(re.sub(r"[^\w-]+", "_", part)[:60] for part in parts[1:] if part)])
+
+
+def _content(path: Path) -> bytes | None:
+    """None if it is gone. The start is enough for an image that holds its own points."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(4096)
+            is_text = b"\0" not in start or path.stat().st_size < 2**22
+            return start + file.read(LARGEST_FILE) if is_text else start
+    except OSError:
+        return None
+
+
+def _with_output_crs(reading: Reading) -> Reading:
+    """As for `rectify`, --crs is the output's where the points name another."""
+    sheet, asked = reading.sheet, reading.options.get("crs")
+    if not asked or not sheet.crs or same_crs(sheet.crs, crs := parse_crs(asked)):
+        return reading
+    return replace(reading, sheet=replace(sheet, output_crs=crs))
+
+
+def _not_kept(reading: Reading) -> list[Finding]:
+    points, messages = reading.points, []
+    if points and points.mask is not None:
+        messages.append("pick does not use or save the file's mask, so the whole image is warped.")
+    if points and points.saved:
+        messages.append(
+            f"pick fits the points anew. They were saved with {points.saved.model.options}."
+        )
+    return [Finding("not-kept", "warning", f"{reading.path}: {message}") for message in messages]

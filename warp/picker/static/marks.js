@@ -1,0 +1,107 @@
+// Points, predictions, folds and the next place, drawn over a pane in CSS pixels.
+
+import { plus } from "./affine.js";
+import { fitOf, hasReference, isUsed, placeOf, store } from "./store.js";
+
+const RADIUS = 6;
+const MOST_LABELS = 150; // more would hide the image
+const SHADOW = "#06101ce6";
+
+const style = getComputedStyle(document.documentElement);
+const colour = (name) => style.getPropertyValue(`--${name}`);
+
+// A dark rim keeps a line visible on any image.
+function stroke(context, path, name, { width = 1.5, dashes = [] } = {}) {
+  context.setLineDash(dashes);
+  for (const [strokeStyle, lineWidth] of [[SHADOW, width + 2], [colour(name), width]]) {
+    Object.assign(context, { strokeStyle, lineWidth }).stroke(path);
+  }
+  context.setLineDash([]);
+}
+
+function label(context, text, [x, y], name) {
+  Object.assign(context, { strokeStyle: SHADOW, lineWidth: 3, fillStyle: colour(name) });
+  context.strokeText(text, x, y);
+  context.fillText(text, x, y);
+}
+
+function ring([x, y], radius) {
+  const path = new Path2D();
+  path.arc(x, y, radius, 0, 2 * Math.PI);
+  return path;
+}
+
+function lines(spot, ...strands) {
+  const path = new Path2D();
+  for (const strand of strands) {
+    strand.forEach((offset, index) => path[index ? "lineTo" : "moveTo"](...plus(spot, offset)));
+  }
+  return path;
+}
+
+const COMPASS = [[1, 0], [0, 1], [-1, 0], [0, -1]];
+const times = (length) => ([x, y]) => [x * length, y * length];
+const diamond = (spot, radius) => lines(spot, [...COMPASS, ...COMPASS.slice(0, 2)].map(times(radius)));
+
+// The middle is left open, since it is what the user is looking at.
+function hairs(spot, from, to) {
+  return lines(spot, ...COMPASS.map((way) => [times(from)(way), times(to)(way)]));
+}
+
+function drawPoint(context, pane, point, number, hasLabel) {
+  const place = placeOf(point, pane.side);
+  const [spot, fit] = [pane.view.toScreen(place), fitOf(point)];
+  const isSelected = point.id === store.selected;
+  const kind = fit?.suspect ? "suspect" : isUsed(point) ? "used" : "unused";
+  const name = isSelected ? "selected" : kind;
+  if (pane.side === "source" && fit?.miss) {
+    stroke(context, lines([0, 0], [spot, pane.view.toScreen(plus(place, fit.miss))]), kind, { width: 1 });
+  }
+  const outline = fit?.suspect ? diamond(spot, RADIUS + 4) : ring(spot, isSelected ? RADIUS + 3 : RADIUS);
+  stroke(context, outline, fit?.suspect ? kind : name, { dashes: isUsed(point) ? [] : [3, 3] });
+  stroke(context, isSelected ? hairs(spot, 3, 17) : ring(spot, 0.5), name, { width: 1 });
+  if (hasLabel || isSelected || fit?.suspect) label(context, `${number}`, plus(spot, isSelected ? [9, -9] : [7, -6]), name);
+}
+
+function drawFold(context, pane, fold) {
+  if (!fold[pane.side]) return;
+  const spot = pane.view.toScreen(fold[pane.side]);
+  const radius = Math.max(pane.side === "source" ? fold.radius * pane.view.scale : 0, 14);
+  context.fillStyle = `${colour("fold")}40`;
+  context.fill(ring(spot, radius));
+  stroke(context, ring(spot, radius), "fold");
+  label(context, "fold", plus(spot, [radius + 4, 4]), "fold");
+}
+
+function drawProposal(context, spot, text, name) {
+  stroke(context, ring(spot, 13), name, { dashes: [4, 4] });
+  stroke(context, hairs(spot, 3, 8), name, { width: 1 });
+  const { width } = context.measureText(text);
+  const isCut = spot[0] + 18 + width > context.canvas.clientWidth;
+  label(context, text, plus(spot, [isCut ? -18 - width : 18, 4]), name);
+}
+
+export function drawMarks(context, pane) {
+  const { view, side } = pane;
+  Object.assign(context, { font: "600 11px system-ui, sans-serif", lineJoin: "round" });
+  for (const fold of store.fit?.folds ?? []) drawFold(context, pane, fold);
+  if (side === "source" && store.next) drawProposal(context, view.toScreen(store.next), "next", "next");
+
+  const inView = store.state.points
+    .map((point, index) => ({ point, number: index + 1, place: placeOf(point, side) }))
+    .filter(({ place }) => place && view.shows(place, -40))
+    .sort((a, b) => (a.point.id === store.selected) - (b.point.id === store.selected));
+  for (const { point, number } of inView) drawPoint(context, pane, point, number, inView.length <= MOST_LABELS);
+
+  const { ghost } = store;
+  if (ghost?.side === side && ghost.at && hasReference()) {
+    drawProposal(context, view.toScreen(ghost.at), ghost.isSnapped ? "snapped" : "predicted", "selected");
+  }
+  const edge = pane.overlay?.edge ?? null;
+  if (edge !== null) {
+    const height = view.size[1];
+    stroke(context, lines([edge, 0], [[0, 0], [0, height]]), "ink");
+    stroke(context, lines([edge, height / 2], [[-6, -6], [-12, 0], [-6, 6]], [[6, -6], [12, 0], [6, 6]]), "ink");
+  }
+  if (pane.showsSight) stroke(context, hairs(view.middle, 4, 24), "ink", { width: 1 });
+}
