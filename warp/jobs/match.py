@@ -160,6 +160,7 @@ def _refusal(
     names = f"{name_of(image, ROLES[0])} and {name_of(reference, ROLES[1])}"
     reason = {
         "unrelated": "Check that they show the same thing, and crop them to the part they share.",
+        "partial": "Only a part of where they would overlap is alike; it may be a label or legend.",
         "ambiguous": "They fit equally well in several ways, as repeating or symmetric ones do.",
     }[failure]
     fix = (

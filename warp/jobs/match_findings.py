@@ -1,6 +1,5 @@
 """What a user should know about the points that matching found."""
 
-
 import numpy as np
 
 from warp.findings import Finding, short

@@ -42,7 +42,9 @@ class Spline:
         trials = []
         for tried in SMOOTHINGS if smoothing is None else (smoothing,):
             plate = ThinPlate(sites, values, tried)
-            misses = np.nan_to_num(lengths(plate.left_out_misses()), nan=1e12)
+            left_out = plate.left_out_misses()
+            assert left_out is not None
+            misses = np.nan_to_num(lengths(left_out), nan=1e12)
             trials.append((float(np.sqrt(misses).mean()), tried, plate, misses))
         _, self.smoothing, self._plate, self.misses = min(trials, key=lambda trial: trial[0])
 

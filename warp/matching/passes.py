@@ -8,7 +8,7 @@ import numpy as np
 from warp.geometry import Floats, lengths
 from warp.interpolation.neighbourhoods import nearest
 from warp.matching.consensus import FEWEST, affine_core, allied, smooth_part
-from warp.matching.correlation import Mapping, Window, correlate, local_scale
+from warp.matching.correlation import Flags, Mapping, Peaks, Window, correlate, local_scale
 from warp.matching.sites import Detail, overlap_of
 
 SIDE, REACH = 32, 12
@@ -17,6 +17,7 @@ TEMPLATES_ACROSS = 5  # the overlap, at least
 PROBES_PER_SITE = 20
 DISTINCT = 0.9  # a rival peak may reach this share of the best
 LEAST_SCORE = 0.1
+STRAGGLER = 0.3  # of the better peaks' score
 LEAST_HALVED = 110  # samples across
 NEARBY = 0.12  # of the overlap's extent
 SETTLED = 1.0  # samples
@@ -29,6 +30,7 @@ class Plan:
     count: int  # the most sites
     side: int = SIDE
     reach: int = REACH
+    distinct: float = DISTINCT
     is_rough: bool = False  # the mapping may be off by a turn or a stretch
 
 
@@ -83,7 +85,7 @@ class Pair:
         sites = overlap.sites(plan.count, step * min(side, SIDE) / 2)
 
         peaks = correlate(self.image.pyramid, self.reference.pyramid, mapping, sites, window)
-        is_clear = (peaks.scores > LEAST_SCORE) & (peaks.rivals < DISTINCT * peaks.scores)
+        is_clear = _is_clear(peaks, plan.distinct)
         source, offsets = sites[is_clear], peaks.offsets[is_clear]
         if plan.is_rough:
             core = affine_core(source / step, source / step + offsets, ROUGH_TOLERANCE)
@@ -91,6 +93,8 @@ class Pair:
             core = allied(source / step, offsets)
         target = mapping(source + step * offsets)
         is_certain = peaks.is_certain[is_clear] & (side >= SIDE and not plan.is_rough)
+        # Where few are, they may be lone corners that would fit any other.
+        is_certain &= 2 * is_certain.sum() > (~np.isnan(peaks.scores)).sum()
         if (agreed := smooth_part(source, target, core, is_certain, step * scale)) is None:
             return None
         kept, spline = agreed
@@ -107,3 +111,11 @@ class Pair:
             area=overlap.area,
             is_finest=is_finest,
         )
+
+
+def _is_clear(peaks: Peaks, distinct: float) -> Flags:
+    is_clear = (peaks.scores > LEAST_SCORE) & (peaks.rivals < distinct * peaks.scores)
+    if not is_clear.any():
+        return is_clear
+    # Beside good matches, a poor one is of something that only one image has, such as a cloud.
+    return is_clear & (peaks.scores > STRAGGLER * np.percentile(peaks.scores[is_clear], 75))

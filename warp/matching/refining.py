@@ -8,13 +8,14 @@ import numpy as np
 from warp.geometry import lengths
 from warp.interpolation.neighbourhoods import nearest
 from warp.matching.consensus import Spline
-from warp.matching.passes import Matches, Pair, Plan
+from warp.matching.passes import SIDE, Matches, Pair, Plan
 
 SITES = 200
 CLEAR_SHARE = 0.7  # with fewer matches, the images differ in more than their geometry
 WIDE_SIDE = 48  # of the templates then
 LEAST_SHARE = 0.35  # at a scale with fewer, the images no longer show the same things
 FADED = 0.4  # of the last likeness; below it, one image is too blurred for this scale
+DISTINCT = 0.8  # stricter than in a trial, where a chance match is only counted
 CLOSE_REACH = 6
 MOST_REPEATS = 4
 GROWTH = 1.08
@@ -66,7 +67,7 @@ def refined(pair: Pair, matches: Matches, count: int, on_pass: Callable[[], None
 
 def _plan(last: Matches, across: float, count: int) -> Plan:
     is_clear = last.share > CLEAR_SHARE and last.window.side < WIDE_SIDE
-    return Plan(across, count) if is_clear else Plan(across, count, side=WIDE_SIDE)
+    return Plan(across, count, SIDE if is_clear else WIDE_SIDE, distinct=DISTINCT)
 
 
 def _with_gaps_filled(matches: Matches, earlier: Matches) -> Matches:

@@ -63,5 +63,6 @@ def cornerness(grey: Grey, reach: float) -> Grey:
 
 
 def _blurred(values: Grey) -> Grey:
-    values = values[..., :-2] + values[..., 2:] + 2 * values[..., 1:-1]
-    return (values[..., :-2, :] + values[..., 2:, :] + 2 * values[..., 1:-1, :]) / 16
+    across = values[..., :-2] + values[..., 2:] + 2 * values[..., 1:-1]
+    total = across[..., :-2, :] + across[..., 2:, :] + 2 * across[..., 1:-1, :]
+    return np.asarray(total / 16, dtype=np.float32)

@@ -20,6 +20,7 @@ from warp.matching.structure import MARGIN, structure_of
 THUMBNAIL = 56  # samples across the smaller image
 LONGEST = 160  # samples along its diagonal
 POOLED = 3  # pixels along a sample, in which edges are measured
+SMALLEST_STEP = 0.45  # pixels; with less, too few would overlap to prove anything
 TURNS = 30  # in half a circle
 SIZE_STEP = 2 ** (1 / 6)
 OVERHANG = 0.15  # of its diagonal, by which the smaller image's centre may lie outside the other
@@ -100,6 +101,8 @@ def _inside(small: Detail, large: Detail, sizes: list[int]) -> list[Guess]:
     large_sides, large_centre = large_box[1] - large_box[0], large_box.mean(axis=0)
     for size in sizes:
         large_step = step * math.sqrt(large_sides.prod() / sides.prod()) / SIZE_STEP**size
+        if large_step < SMALLEST_STEP:
+            continue
         axes, flips = large_step * np.eye(2), large_step * np.array(FLIPS)
         field = _edge_field(large, large_centre, axes, large_sides / large_step, POOLED)
         # A mirror turns each angle the other way.

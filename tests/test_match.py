@@ -1,0 +1,131 @@
+"""Matching against mappings that are known, and pairs that have none."""
+
+import numpy as np
+import pytest
+from match_scenes import View, restained, texture, tissue
+from numpy.testing import assert_array_equal
+from scipy import ndimage
+from scipy.spatial import KDTree
+from support import both_sides, codes
+
+import warp
+from warp.matching import keypoints, pyramid
+
+SCENE = texture((280, 280))
+SMALL = texture((110, 110))
+
+
+def chequers(side):
+    y, x = np.indices((side, side))
+    return ndimage.gaussian_filter((x // 20 + y // 20) % 2 * 1.0, 0.7)
+
+
+def test_a_smooth_warp_is_recovered_by_evenly_spread_points():
+    view = View((260, 240), (140, 140), degrees=140, scale=0.8)
+    result = warp.match(view.of(SCENE), SCENE)
+
+    assert np.median(view.fitted_errors(result.points, SCENE.shape)) < 0.1
+    assert view.errors(result.points).max() < 0.5
+    probes = np.random.default_rng(0).uniform(20, (240, 220), (200, 2))
+    assert KDTree(result.points.source).query(probes)[0].max() < 25
+    assert codes(result) == []
+    assert not warp.check(result.points).suspects
+
+
+@pytest.mark.parametrize(
+    ("view", "width", "found"),
+    [
+        (View((70, 70), (140, 140), degrees=250, scale=4), 280, []),
+        (View((200, 200), (140, 140), degrees=10, scale=0.3), 280, []),
+        (View((150, 150), (170, 140), degrees=75), 175, ["partial-overlap"]),
+        (View((130, 130), (140, 140), degrees=300, scale=1.8, is_mirrored=True), 280, ["mirrored"]),
+    ],
+    ids=["coarser", "finer", "partial", "mirrored"],
+)
+def test_any_turn_and_scale_is_found_in_a_negative(view, width, found):
+    result = warp.match(-view.of(SCENE), SCENE[:, :width])
+    assert np.median(view.errors(result.points)) < 0.2
+    assert view.errors(result.points).max() < 1.5
+    assert codes(result) == found
+
+
+def test_another_stain_is_found_without_keypoints(monkeypatch):
+    monkeypatch.setattr(keypoints, "FEWEST_AGREEING", 10**6)
+    section = tissue(260)
+    view = View((220, 220), (125, 135), degrees=205, scale=1.2, is_mirrored=True)
+    points = warp.match(restained(view.of(section, 1), foreign=0.1), section).points
+    assert np.median(view.errors(points)) < 0.3
+    assert view.errors(points).max() < 2
+
+
+def test_results_repeat_and_a_few_points_span_the_image():
+    image = View((100, 100), (55, 55), degrees=5).of(SMALL)
+    first, second = (warp.match(image, SMALL, count=6).points for _ in range(2))
+    assert_array_equal(both_sides(first), both_sides(second))
+    assert len(first) == 6
+    assert np.ptp(first.source, axis=0).min() > 60
+
+
+def test_windows_give_the_points_that_a_whole_copy_gives(monkeypatch):
+    view = View((200, 200), (140, 140), degrees=20)
+    monkeypatch.setattr(pyramid, "MOST_KEPT", 150**2)
+    monkeypatch.setattr(pyramid, "WINDOW_BYTES", 8 * 64**2)
+    points = warp.match(view.of(SCENE), SCENE).points
+    assert np.median(view.errors(points)) < 0.06
+
+
+def test_two_different_sections_have_no_match():
+    with pytest.raises(warp.ControlPointError, match=r"no reliable match.*--points"):
+        warp.match(tissue(100, seed=1), tissue(100, seed=2))
+
+
+def test_a_repeating_pattern_is_refused_until_seeds_settle_it():
+    board, view = chequers(170), View((130, 130), (80, 90), degrees=8, bend=0.005)
+    image = view.of(board)
+    with pytest.raises(warp.ControlPointError, match=r"no reliable match.*several ways"):
+        warp.match(image, board)
+
+    source = np.array([[20.0, 20], [110, 30], [60, 110]])
+    rough = view.to_reference(source) + np.array([[2, -1], [-2, 0], [1, 2]])
+    assert view.errors(warp.match(image, board, points=(source, rough)).points).max() < 0.5
+
+
+def test_wrong_seeds_are_overruled_and_named():
+    view = View((100, 100), (55, 55), degrees=90)
+    source = np.array([[20.0, 20], [80, 30], [50, 80]])
+    result = warp.match(view.of(SMALL), SMALL, points=(source, source))
+    assert np.median(view.errors(result.points)) < 0.2
+    assert [one.rows for one in result.findings if one.code == "seeds-disagree"] == [(1, 2, 3)]
+
+
+def test_a_shared_legend_is_no_match_until_seeds_say_so():
+    image, reference = texture((300, 300), 1), texture((300, 300), 2)
+    image[:, :130] = reference[:, :130]
+    with pytest.raises(warp.ControlPointError, match=r"no reliable match.*Only a part"):
+        warp.match(image, reference)
+
+    seeds = np.array([[20.0, 20], [100, 150], [30, 280]])
+    result = warp.match(image, reference, points=(seeds, seeds))
+    assert "match-gaps" in codes(result)
+    assert np.abs(result.points.source - result.points.target).max() < 1
+
+
+def test_kidney_sections_meet_at_the_published_landmarks(real_data):
+    folder = real_data / "cases/histology-rat-kidney"
+    stems = folder / "Rat-Kidney_PanCytokeratin", folder / "Rat-Kidney_HE"
+    source, target = (
+        np.loadtxt(f"{stem}.csv", delimiter=",", skiprows=1)[:69, 1:] + 0.5 for stem in stems
+    )
+    points = warp.match(*(f"{stem}.jpg" for stem in stems)).points
+    errors = np.linalg.norm(warp.fit(points).to_source(target) - source, axis=1)
+    assert np.median(errors) < 0.005 * np.hypot(1123, 724)
+
+
+def test_airborne_scan_lands_on_the_satellite_map(real_data):
+    folder = real_data / "cases/airborne-hymap-haib"
+    published = np.loadtxt(folder / "gcps.csv", delimiter=",", skiprows=1)
+    across, _, _, down, east, north = np.loadtxt(folder / "WV3_Haib_Kornia.wld")
+    points = warp.match(folder / "HyMap_Haib_Kornia.jpg", folder / "WV3_Haib_Kornia.jpg").points
+    found = warp.fit(points).to_source(published[:, 2:] * (across, down) + (east, north))
+    # Those are another matcher's, in whole pixels.
+    assert np.median(np.linalg.norm(found - 0.5 - published[:, :2], axis=1)) < 2.5
