@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,7 @@ from typing import Any
 import numpy as np
 import rasterio
 from playwright.sync_api import sync_playwright
+from rasterio.errors import NotGeoreferencedWarning
 from scipy.stats import qmc
 from skimage import data
 
@@ -98,6 +100,7 @@ def measure(browser: Any, image: Path, side: int, ratio: float, methods: tuple[s
 
 
 def main(folder: Path) -> None:
+    warnings.simplefilter("ignore", NotGeoreferencedWarning)
     folder.mkdir(parents=True, exist_ok=True)
     small, large = folder / "small.tif", folder / "large.tif"
     for path, side in (small, SMALL), (large, LARGE):

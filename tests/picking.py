@@ -3,6 +3,7 @@
 import shlex
 import shutil
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +18,18 @@ from warp.picker.session import Session
 from warp.picker.tasks import Tasks
 
 TOKEN = "secret"
-BROWSER_FLAGS = ["--disable-gpu", "--disable-quic"]
+BROWSER_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    # The address bar's popups cost a second for each window. The others would use the network.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,AimEnabled,MediaRouter,"
+    "OptimizationHints,NetworkTimeServiceQuerying,PreconnectToSearch",
+]
 PATIENCE = 120_000  # milliseconds, for a machine that is busy
 IDLE = "!!document.querySelector('canvas') && !document.querySelector('[aria-busy=true]')"
 
 
+@cache
 def texture(width=240, height=180, seed=0):
     noise = gaussian_filter(np.random.default_rng(seed).normal(size=(height, width, 3)), (3, 3, 0))
     return (128 + 40 * noise / noise.std()).clip(1, 255).astype(np.uint8)
@@ -127,7 +135,6 @@ def chromium():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        # Playwright itself turns off the browser's own use of the network.
         browser = playwright.chromium.launch(
             executable_path=path, args=BROWSER_FLAGS, timeout=PATIENCE
         )
@@ -136,7 +143,7 @@ def chromium():
 
 
 @contextmanager
-def tab(browser, address, ratio=1, size=(1100, 720)):
+def tab(browser, address, ratio=1, size=(1010, 560)):
     """Fails if the page throws, or asks for anything but its own server."""
     viewport = {"width": size[0], "height": size[1]}
     with closing(browser.new_context(viewport=viewport, device_scale_factor=ratio)) as context:
@@ -152,7 +159,7 @@ def tab(browser, address, ratio=1, size=(1100, 720)):
 
 def settle(page):
     """Until every edit is answered, and both panes show it."""
-    page.wait_for_function(f"() => {IDLE}")
+    page.wait_for_function(f"() => {IDLE}", polling=20)
 
 
 def spot_of(page, side, position):

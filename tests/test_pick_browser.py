@@ -62,8 +62,11 @@ def test_a_click_on_a_feature_saves_its_coordinates(browser, ratio, orientation)
     first = with_spot((900, 700), truth["source"], orientation)
     first.save("a.tif", exif=first.getexif())
     with_spot((201, 151), truth["target"]).save("b.png")
-    with served("a.tif", "b.png") as address, tab(browser, address, ratio, (1011, 641)) as page:
-        for wheel in 0, 900, 700:  # from under 50% to over 500%
+    with served("a.tif", "b.png") as address, tab(browser, address, ratio, (601, 561)) as page:
+        page.keyboard.press("t")
+        page.wait_for_function("() => document.querySelector('canvas').clientHeight > 300")
+        settle(page)
+        for wheel in 0, 900, 900:  # from under 50% to over 500%
             if wheel:
                 zoom_in(page, "source", truth["source"], wheel * ratio)
                 zoom_in(page, "target", truth["target"], wheel * ratio / 4)
@@ -106,6 +109,7 @@ def test_pairing_editing_and_rectifying(browser):
         assert_allclose(saved().source[0], (60.9, 60), atol=0.01)
         page.keyboard.press("d")
         assert len(saved()) == 3
+        # How many steps the nudges make depends on how fast they came.
         while not np.allclose(saved().source[0], sources[0], atol=0.01):
             assert page.is_enabled("#undo")
             page.keyboard.press("Control+z")
@@ -167,6 +171,7 @@ def test_overlay_swipe_contrast_and_a_lost_server(browser):
         page.click("#source summary")
         page.fill("#source [aria-label='White value']", "2000")
         page.keyboard.press("Enter")
+        page.keyboard.press("Escape")
         page.fill("#opacity", "100")
         page.fill("#swipe", "50")
         greys = [grey_at("source", (30, 70)), *(grey_at("target", (x, 50)) for x in (30, 70))]

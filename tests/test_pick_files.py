@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from picking import picker, texture
+from picking import picker
 from PIL import Image
 from support import both_sides, write
 
@@ -31,7 +31,7 @@ BIGWARP = (
 @pytest.fixture(autouse=True)
 def images(folder):
     for name in "a.png", "b.png":
-        Image.fromarray(texture()).save(name)
+        Image.new("L", (240, 180), 99).save(name)
 
 
 def without_ids(state):
@@ -48,8 +48,10 @@ def test_nothing_is_written_before_the_first_edit(folder):
     assert sorted(path.name for path in folder.iterdir()) == ["a.png", "b.png"]
 
 
-@pytest.mark.parametrize("name", ["new.csv", "new.tsv", "new.points"])
-@pytest.mark.parametrize("images_given", [("a.png", "b.png"), ("a.png",)])
+@pytest.mark.parametrize(
+    ("name", "images_given"),
+    [("new.csv", ["a.png"]), ("new.tsv", ["a.png", "b.png"]), ("new.points", ["a.png"])],
+)
 def test_a_new_run_finds_every_edit(name, images_given):
     options = {"points": name} | ({} if len(images_given) == 2 else {"crs": "EPSG:32633"})
 

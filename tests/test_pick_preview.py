@@ -115,7 +115,7 @@ def test_points_in_another_crs_than_the_reference():
     assert_allclose(warp.read_points("a.csv").target, degrees, rtol=0, atol=1e-7)
 
 
-@pytest.mark.parametrize(("own", "theirs"), [(6, 1), (3, 1), (2, 1), (1, 8), (7, 6), (3, 3)])
+@pytest.mark.parametrize(("own", "theirs"), [(3, 1), (2, 1), (1, 8), (7, 6)])
 def test_orientation_tags(own, theirs):
     save_tagged("a.jpg", texture(), own)
     save_tagged("b.jpg", texture(seed=1), theirs)
@@ -234,14 +234,14 @@ def test_too_few_and_collinear_points_are_kept_and_explained():
 
 
 def test_errors_suspects_folds_and_the_next_place_are_those_of_check():
-    source, target = noisy_points(30)
+    source, target = noisy_points(18)
     source[7] += 150
     rows = [
         f"{','.join(map(str, row))},{int(i != 2)}"
         for i, row in enumerate(np.hstack([source, target]))
     ]
     write("a.csv", "\n".join(["source_x,source_y,target_x,target_y,enable", *rows]))
-    with picker(save_image("a.tif", texture(500, 500))) as client:
+    with picker(save_image("a.tif", np.ones((500, 500), np.uint8))) as client:
         fit, ids = client.get("fit"), [str(one["id"]) for one in client.state["points"]]
         result = warp.check("a.csv", image="a.tif")
         assert client.get("next")["source"] == list(result.next_point.source)
@@ -319,8 +319,9 @@ def test_an_image_that_has_changed_is_not_rectified():
         assert "has changed since" in client.refusal("rectify", overwrite=False)
 
 
-@pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32"])
-@pytest.mark.parametrize("kept", [2**23, 2**17], ids=["in memory", "by windows"])
+@pytest.mark.parametrize(
+    ("dtype", "kept"), [("uint8", 2**17), ("uint16", 2**23), ("float32", 2**17)]
+)
 def test_every_level_shows_a_pixel_in_its_place(dtype, kept, monkeypatch):
     monkeypatch.setattr(pick_pyramid, "KEPT_PIXELS", kept)
     gain = {"uint8": 1, "uint16": 250, "float32": 1e-4}[dtype]

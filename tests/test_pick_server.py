@@ -20,7 +20,7 @@ from warp.picker.routes import STATIC
 
 @pytest.fixture(autouse=True)
 def image(folder):
-    save_image("a.png", texture())
+    save_image("a.png", texture(24, 18))
 
 
 def post(address, path, **fields):
@@ -129,6 +129,7 @@ def test_a_bad_request_gets_a_reason_and_changes_nothing(path, fields):
         ("a.png --points solid.csv", "3-D"),
         ("a.png --points new.xlsx", "must end in .csv"),
         ("a.png --points nowhere/new.csv", "does not exist"),
+        ("a.png --origin center", "a.csv has none yet"),
         ("a.png --save a.png", "a.png"),
         ("a.png -o a.png", "is also an input"),
         ("a.png -o out.gif", "must end in one of"),

@@ -32,6 +32,7 @@ Examples:
   Correct QGIS's points against an orthophoto:
     warp pick map.jpg ortho.tif --points map.jpg.points"""
 
+TEXT_BROWSERS = ("www-browser", "links", "elinks", "lynx", "w3m")
 FILE = click.Path(readable=False, path_type=Path)
 
 
@@ -110,8 +111,7 @@ def _open_browser(address: str) -> None:
 
     with suppress(webbrowser.Error):
         # A text browser would take over the terminal, and cannot show the page.
-        is_text = type(webbrowser.get()) in (webbrowser.GenericBrowser, webbrowser.Elinks)
-        if not is_text and webbrowser.open(address):
+        if webbrowser.get().name not in TEXT_BROWSERS and webbrowser.open(address):
             return
     _say("No browser could be started. Open the address above in one.")
 

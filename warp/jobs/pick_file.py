@@ -1,26 +1,25 @@
 """The file that the picker's edits go to."""
 
 import os
-import re
 import stat
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count, takewhile
 from pathlib import Path
+from typing import Literal
 
 from warp.crs import parse_crs, same_crs
-from warp.errors import ControlPointError, OptionError, OutputError, WarpError
+from warp.errors import OptionError, OutputError, WarpError
 from warp.findings import Finding
 from warp.images.staging import require_free, write_texts
 from warp.jobs.files import files_read
 from warp.jobs.pick_images import Images
 from warp.jobs.pick_layout import WouldLose, layout_of, new_layout, written
-from warp.jobs.pick_reading import Options, Reading, empty_reading, read_file, request_for
+from warp.jobs.pick_naming import default_path, label_of
+from warp.jobs.pick_reading import Options, Reading, empty_reading, read_file
 from warp.jobs.pick_sheet import Sheet
 from warp.jobs.pick_writing import Layout
 from warp.points.document import LARGEST_FILE
-from warp.points.loading import load_sidecar
-from warp.points.sidecars import candidates_for
 
 
 class PointFile:
@@ -30,6 +29,7 @@ class PointFile:
     They differ until the first edit of a file that is left as it is.
     """
 
+    notes: list[Finding]
     reading: Reading
     destination: Path
     _layout: Layout
@@ -39,11 +39,11 @@ class PointFile:
         self, images: Images, given: Path | None, save_as: Path | None, options: Options
     ) -> None:
         self._images = images
-        self.notes: list[Finding] = []
         self.error: str | None = None  # why the last edit is not on the disk
         self.text = ""
-        path = self._origin = given or self._default_path(options)
-        self._label = _label(path, images, options.get("select"))
+        path, self.notes = (given, []) if given else default_path(images, options)
+        self._origin = path
+        self._label = label_of(path, images, options.get("select"))
         if earlier := self._earlier_copy(save_as):
             if not path.exists():
                 self._note(f"There is no {path}, so the edits in {earlier} are opened.")
@@ -67,15 +67,7 @@ class PointFile:
         try:
             self.text, self.reading = self._written(sheet)
         except WouldLose as loss:
-            try:
-                written(
-                    self.destination, sheet, new_layout(Path("a.csv"), self._images), self._images
-                )
-            except WouldLose:
-                raise OptionError(
-                    "A point file would not read back the same with that, so it is not changed. If "
-                    "it is a name, choose another."
-                ) from loss
+            self._require_writable_as_table(sheet)
             self._divert(str(loss))
             self.text, self.reading = self._written(sheet)
         try:
@@ -112,29 +104,6 @@ class PointFile:
             return self.reading.sheet
         self._divert("another program has changed it")
         return None
-
-    def _default_path(self, options: Options) -> Path:
-        images, reference = self._images, self._images.reference
-        image = images.image.path
-        onto = f"_to_{reference.path.stem}" if reference else ""
-        own = image.with_name(f"{image.stem}{onto}.csv")
-        is_paired = "target_points" in options
-        if reference and not is_paired and (own.exists() or images.plain_reference):
-            return own
-        try:
-            found = load_sidecar(image, request_for(images, options), images.image.size).points
-        except ControlPointError as error:
-            if is_paired:
-                raise
-            with suppress(WarpError):
-                return read_file(own, images, options).path  # it may have no whole point yet
-            if set(candidates_for(image)) - {image}:
-                self._note(f"No points were taken from the files beside the image. {error}")
-            return own.with_name(f"{image.stem}_points.csv") if own.exists() else own
-        if reference and not is_paired and not (found.crs or found.y_axis == "up"):
-            return own  # they may be another reference's pixels
-        self.notes += [one for one in found.findings if one.code == "other-sidecar"]
-        return found.path or own
 
     def _copy(self, number: int) -> Path:
         return self._origin.with_name(f"{self._label}.picked{number if number > 1 else ''}.csv")
@@ -183,6 +152,16 @@ class PointFile:
             plain = replace(self._layout, columns=())
             return written(self.destination, sheet, plain, self._images)
 
+    def _require_writable_as_table(self, sheet: Sheet) -> None:
+        copy = self._copy(1)
+        try:
+            written(copy, sheet, new_layout(copy, self._images), self._images)
+        except WouldLose as loss:
+            raise OptionError(
+                "With that edit the point file would not read back the same, so it is not made. "
+                "If it is a name, choose another."
+            ) from loss
+
     def _write(self) -> None:
         """Through a link, and with the permissions that the file has."""
         path, mode = Path(os.path.realpath(self.destination)), None
@@ -200,15 +179,8 @@ class PointFile:
             message = f"Edits cannot be saved in the read-only folder {folder}. Give --save FILE."
             self._note(message, "warning")
 
-    def _note(self, message: str, severity: str = "note") -> None:
-        self.notes.append(Finding("file", "note" if severity == "note" else "warning", message))
-
-
-def _label(path: Path, images: Images, select: str | None) -> str:
-    """One file can hold the points of many images."""
-    stem = images.image.path.stem
-    parts = [path.name, "" if path.name.startswith(stem) else stem, select or ""]
-    return ".".join([parts[0], *(re.sub(r"[^\w-]+", "_", part)[:60] for part in parts[1:] if part)])
+    def _note(self, message: str, severity: Literal["note", "warning"] = "note") -> None:
+        self.notes.append(Finding("file", severity, message))
 
 
 def _content(path: Path) -> bytes | None:

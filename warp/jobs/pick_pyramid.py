@@ -13,7 +13,7 @@ from rasterio.enums import ColorInterp
 from warp.errors import ImageError, WarpError
 from warp.images.info import ImageInfo
 from warp.images.reading import Reader, open_reader
-from warp.report.previews import STRETCH, Picture, _shown_bands, _shrunk
+from warp.report.previews import SAMPLES_PER_SIDE, STRETCH, Picture, _shown_bands, _shrunk
 from warp.resampling.source import Pixels
 
 TILE = 512
@@ -159,19 +159,13 @@ class Pyramid:
         if self._is_bytes and (not seen.size or seen.max() >= 64):
             self.levels = self.limits
         elif seen.size:
-            least, most = (
-                float(seen.min()),
-                float(
-                    pixels[..., :-1].max(initial=-np.inf, where=pixels[..., -1:] > 0)
-                    if not self._is_bytes
-                    else seen.max()
-                ),
-            )
+            # The few bright pixels of a sparse image can fall between the samples.
+            most = float(pixels[..., :-1].max(initial=seen.max(), where=pixels[..., -1:] > 0))
+            least = float(seen.min())
+            whole = least, most if most > least else least + 1
             low, high = np.percentile(seen.astype(float), STRETCH).tolist()
-            self.levels = (
-                (low, high) if high > low else (least, most if most > least else least + 1)
-            )
-            self.limits = self.limits if self._is_bytes else (least, max(most, self.levels[1]))
+            self.levels = (low, high) if high > low else whole
+            self.limits = self.limits if self._is_bytes else whole
 
     def _read_tile(self, level: int, top: int, left: int) -> Pixels:
         step, (width, height) = 2**level, self.info.size
@@ -194,17 +188,13 @@ class Pyramid:
                 window = window[..., self._bands]
             picture = Image.fromarray(window[..., 0] if len(self._bands) == 1 else window)
             return np.asarray(picture.reduce(step).convert("RGBA"))
-        means = _shrunk(
-            self.reader, info, rows, columns, step, max(step // 4, min(step // 2, 2), 1)
-        )
+        stride = max(step // SAMPLES_PER_SIDE, 1)
+        means = _shrunk(self.reader, info, rows, columns, step, stride)
         means[..., -1] *= 255
         if not self._is_bytes:
             return means
-        return (
-            means[..., [0, 1, 2, 3] if len(self._bands) == 3 else [0, 0, 0, 1]]
-            .round()
-            .astype(np.uint8)
-        )
+        as_rgba = [0, 1, 2, 3] if len(self._bands) == 3 else [0, 0, 0, 1]
+        return np.ascontiguousarray(means[..., as_rgba].round(), np.uint8)
 
 
 def _halved(block: Pixels) -> Pixels:

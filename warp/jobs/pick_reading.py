@@ -8,16 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from warp.crs import parse_crs
-from warp.errors import ControlPointError, WarpError
+from warp.errors import ControlPointError, OptionError, WarpError
 from warp.findings import Finding
 from warp.jobs.pick_images import Images
 from warp.jobs.pick_sheet import Pair, Sheet, new_id, same_place
-from warp.jobs.pick_writing import OPTIONS_LINE, options_stated_in
+from warp.jobs.pick_writing import COORDINATES, OPTIONS_LINE, options_stated_in
 from warp.points.control_points import ControlPoints, refusal
 from warp.points.document import Document, open_documents
 from warp.points.formats import FORMATS
 from warp.points.formats.bigwarp import UNPLACED
 from warp.points.formats.plain import has_own_names, roles_in
+from warp.points.formats.qgis import HEADER, NEGATED_ROWS
 from warp.points.listing import Request, stated_crs
 from warp.points.placing import place
 from warp.points.reading import points_for, settle_point_request
@@ -38,7 +39,8 @@ POINT_OPTIONS: Options = {
     "target_scale": None,
 }
 _QGIS_HEADER = re.compile(r"mapx,mapy,(source|pixel)x,(source|pixel)y(,enable.*)?")
-_BARE_HEADER = re.compile(r"(?i)(?=.*x)(?=.*y)[^\d,;\t]+([,;\t][^\d,;\t]+){3,}")
+_OWN_HEADINGS = {*COORDINATES, "map_x", "map_y", "name", "sigma", "crs", "fit_crs"}
+_OWN_HEADINGS |= {*HEADER, NEGATED_ROWS}
 
 
 @dataclass(frozen=True)
@@ -73,15 +75,17 @@ class Reading:
 
 def request_for(images: Images, options: Options) -> Request:
     like = images.reference.path if images.reference else None
-    given = {name: options.get(name, default) for name, default in POINT_OPTIONS.items()}
+    given: Options = {name: options.get(name, default) for name, default in POINT_OPTIONS.items()}
     return settle_point_request(options.get("target_points"), images.image.path, like, **given)
 
 
 def read_file(path: Path, images: Images, options: Options) -> Reading:
     document, *other_sheets = open_documents(path).values()
-    options = options_stated_in(document.text) | options
-    if empty := _without_points(document, images, options):
+    stated = options_stated_in(document.text)
+    if empty := _without_points(document, images, options | stated):
+        _refuse_point_options(path, {key: options[key] for key in options.keys() - stated.keys()})
         return empty
+    options = options | stated
     request = request_for(images, options)
     rows = None if other_sheets or request.target else _rows_in(document, request)
     points = None
@@ -104,7 +108,17 @@ def read_text(path: Path, text: str, images: Images, options: Options) -> Readin
 
 
 def empty_reading(path: Path, images: Images, options: Options) -> Reading:
+    _refuse_point_options(path, options)
     return Reading(path, options, images.empty_sheet(_crs(options), options.get("y_axis")), None)
+
+
+def _refuse_point_options(path: Path, options: Options) -> None:
+    # The same command would apply them, the next time, to points that need none.
+    if given := [name for name in (*POINT_OPTIONS, "target_points") if name in options]:
+        raise OptionError(
+            f"--{given[0].replace('_', '-')} tells how to read points, and {path} has none yet. "
+            "Leave it out, or name the point file with --points."
+        )
 
 
 def _crs(options: Options) -> Any:
@@ -123,7 +137,7 @@ def _without_points(document: Document, images: Images, options: Options) -> Rea
     crs = None
     if lines and lines[0].startswith("#CRS:"):
         crs = stated_crs(document, lines.pop(0).removeprefix("#CRS:"))
-    if len(lines) > 1 or not all(map(_BARE_HEADER.fullmatch, lines)):
+    if len(lines) > 1 or any(set(re.split("[,;\t]", line)) - _OWN_HEADINGS for line in lines):
         return None
     sheet = images.empty_sheet(crs or _crs(options), options.get("y_axis"))
     return Reading(document.path, options, sheet, None)

@@ -127,13 +127,10 @@ def _pictures(routes: Blueprint, session: Session, tasks: Tasks) -> None:
             raise OptionError(f"An overlay's sides are from 1 to {LONGEST_OVERLAY_SIDE} pixels.")
         if not 0 < abs(np.linalg.det(matrix[:2])) < 1e60:
             raise OptionError("The view covers no area. Reload the page.")
-        revision, preview = session.fitted()
-        response = Response(status=204)
-        if isinstance(preview, Preview):
-            view = Grid(width, height, matrix)
-            response = _raw(preview.overlay(session.pyramid("source"), view, levels_in(fields)))
-        response.headers["X-Revision"] = str(revision)
-        return response
+        if not isinstance(preview := session.fitted()[1], Preview):
+            return Response(status=204)
+        view = Grid(width, height, matrix)
+        return _raw(preview.overlay(session.pyramid("source"), view, levels_in(fields)))
 
 
 def _raw(picture: Picture) -> Response:

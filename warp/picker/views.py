@@ -17,7 +17,7 @@ from warp.jobs.pick_preview import Preview
 from warp.jobs.pick_pyramid import TILE, Pyramid
 from warp.jobs.pick_sheet import Sheet
 from warp.picker.session import Session
-from warp.picker.tasks import Tasks
+from warp.picker.tasks import Task, Tasks
 from warp.points.orientation import turned_to_stored
 
 Json = dict[str, Any]
@@ -26,6 +26,9 @@ ON_THE_PAGE = {
     r"leave (it|them) out with --drop-outliers": r"disable \1",
     r"--drop-outliers would leave out": "Look first at",
     r"--drop-outliers or --method": "the method",
+    r" with `warp pick`": " by hand",
+    r"Give three points to start from with --points": "Place three points to start from",
+    r"`--smoothing`": "Smoothing",
     r"(use|or|try) --method": r"\1 the method",
 }
 
@@ -51,7 +54,6 @@ def _image(pyramid: Pyramid) -> Json:
         "name": info.path.name,
         "size": info.size,
         "planes": info.planes,
-        "isBytes": info.dtype == np.uint8,
         "tile": TILE,
         "top": pyramid.top,
         # A signed permutation's inverse is its transpose.
@@ -82,7 +84,7 @@ def state_of(session: Session, tasks: Tasks) -> Json:
             "output": str(session.output),
             "outputExists": tasks.output_exists(),
             "command": tasks.command(),
-            "task": task and asdict(task) | {"findings": _findings(task.findings)},
+            "task": task and _task(task),
             "images": {
                 side: {
                     "progress": pyramid.progress,
@@ -93,6 +95,10 @@ def state_of(session: Session, tasks: Tasks) -> Json:
                 for side, pyramid in session.pyramids.items()
             },
         }
+
+
+def _task(task: Task) -> Json:
+    return asdict(task) | {"message": _sentence(task.message), "findings": _findings(task.findings)}
 
 
 def _points(session: Session, sheet: Sheet) -> list[Json]:
@@ -177,8 +183,7 @@ def _sentence(message: str) -> str:
     """In the page's terms, where all is about the control points and none is dropped by a flag."""
     for flagged, plain in ON_THE_PAGE.items():
         message = re.sub(flagged, plain, message)
-    rest = message.removeprefix("control points")
-    return message if rest == message else rest[2].upper() + rest[3:]
+    return re.sub(r"^control points[:,] (.)", lambda match: match[1].upper(), message)
 
 
 def _finite(positions: Floats) -> list[list[float] | None]:

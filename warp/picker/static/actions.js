@@ -2,7 +2,7 @@
 
 import { apply, invert, plus } from "./affine.js";
 import { ask } from "./api.js";
-import { byId } from "./dom.js";
+import { byId, setText } from "./dom.js";
 import {
   enqueue, hasReference, missingSide, move, otherSide, placeOf, say, select, selectedPoint, store, update,
 } from "./store.js";
@@ -13,6 +13,11 @@ const REVEAL_MARGIN = 30;
 export const panes = {};
 
 export const newGesture = () => crypto.randomUUID();
+
+export function showDetails(isShown) {
+  byId("details").hidden = !isShown;
+  setText(byId("fold-away"), isShown ? "Hide table" : "Show table");
+}
 
 // Completes the selected point, corrects its only side, or else starts a new one.
 export function place(side, at) {
@@ -26,7 +31,9 @@ export function place(side, at) {
   enqueue(plan, ({ points }) => {
     if (!isNew) return;
     update({ selected: points.at(-1).id, ghost: null });
-    if (!hasReference()) byId("target-x").focus();
+    if (hasReference()) return;
+    showDetails(true);
+    byId("target-x").focus();
   });
 }
 

@@ -23,11 +23,10 @@ export async function ask(path, body) {
 
 export async function picture(path, body) {
   const response = await send(path, body);
-  const revision = Number(response.headers.get("X-Revision"));
-  if (response.status === 204) return { bitmap: null, revision };
+  if (response.status === 204) return null;
   const bytes = new Uint8ClampedArray(await response.arrayBuffer());
   const pixels = new ImageData(bytes, Number(response.headers.get("X-Width")));
-  return { bitmap: await createImageBitmap(pixels), revision };
+  return createImageBitmap(pixels);
 }
 
 // Runs a job once at a time. Calls that come in the meantime make one more run.

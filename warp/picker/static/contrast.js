@@ -17,6 +17,8 @@ export class Contrast {
       this.chosen = null;
       update();
     });
+    addEventListener("pointerdown", ({ target }) => (box.open &&= box.contains(target)));
+    addEventListener("keydown", ({ key }) => (box.open &&= key !== "Escape"));
     onChange(() => this.render());
   }
 

@@ -30,3 +30,13 @@ export function endTyping(...inputs) {
 export function findingItem({ message, severity }) {
   return element("li", message, severity);
 }
+
+// Gives a function that tells whether its arguments differ from those of its last call.
+export function changeDetector() {
+  let last = [];
+  return (...now) => {
+    const isNew = now.length !== last.length || now.some((value, index) => value !== last[index]);
+    last = now;
+    return isNew;
+  };
+}

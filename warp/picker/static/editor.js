@@ -48,7 +48,7 @@ function listenToSide(side) {
 
 function axisNames() {
   const { crs } = store.state;
-  if (!store.setup.isMap) return ["Reference x", "Reference y"];
+  if (!store.setup.isMap) return ["Ref. x", "Ref. y"];
   if (!crs) return ["Target x", "Target y"];
   return crs.isGeographic ? ["Longitude", "Latitude"] : ["Easting", "Northing"];
 }

@@ -1,6 +1,6 @@
 // The buttons for the long jobs: rectifying at full size, and matching.
 
-import { byId, findingItem, setText } from "./dom.js";
+import { byId, element, findingItem, setText } from "./dom.js";
 import { enqueue, onChange, perform, say, store, update } from "./store.js";
 
 let earlierTask = 0; // the number of the last one before the dialog was opened
@@ -27,7 +27,10 @@ function renderDialog() {
   const grid = fit?.size ? [`${fit.size.join(" × ")} pixels`, fit.crs].filter(Boolean).join(", ") : "";
   setText(byId("plan"), `${state.output}: ${grid}. This command does the same:`);
   setText(byId("exists"), mustAsk ? `${state.output} exists. Replace it, or start warp pick with another -o.` : "");
-  setText(byId("command"), state.command);
+  if (byId("command").textContent !== state.command) {
+    // A line must not break at a hyphen, where it would look like two words.
+    byId("command").replaceChildren(...state.command.split(/(?<= )/).map((word) => element("span", word)));
+  }
   byId("replace").hidden = !mustAsk;
   byId("rectifying").hidden = byId("stop-rectifying").hidden = !isRunning;
   byId("rectifying").value = task?.progress ?? 0;

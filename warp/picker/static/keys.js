@@ -33,17 +33,18 @@ const COMMANDS = [
   [["delete", "backspace"], "Delete", "Delete the selected point.", remove],
   [["d"], "D", "Disable or enable it.", toggle],
   [["s"], "S", "Snap its target to the best local match.", snap],
-  [[",", "["], ",", "Go to the previous point.", () => stepThroughRows(-1)],
-  [[".", "]"], ".", "Go to the next point.", () => stepThroughRows(1)],
+  [[",", "["], "Comma", "Go to the previous point.", () => stepThroughRows(-1)],
+  [[".", "]"], "Full stop", "Go to the next point.", () => stepThroughRows(1)],
   [["n"], "N", "Go to the best place for a new point.", visitNextPlace],
   [["x"], "X", "Go to the other pane.", switchPane],
-  [["+", "="], "+", "Zoom in.", ({ view }) => view.zoom(ZOOM_STEP)],
-  [["-"], "-", "Zoom out.", ({ view }) => view.zoom(1 / ZOOM_STEP)],
+  [["+", "="], "Plus", "Zoom in.", ({ view }) => view.zoom(ZOOM_STEP)],
+  [["-"], "Minus", "Zoom out.", ({ view }) => view.zoom(1 / ZOOM_STEP)],
   [["0"], "0", "Show the whole image.", ({ view }) => view.showAll()],
   [["1"], "1", "Zoom to 100%.", ({ view }) => view.moveTo(view.centre, 1 / view.pixel)],
   [["r"], "R", "Turn the view by a quarter.", ({ view }) => view.rotate()],
   [["o"], "O", "Show or hide the overlay.", () => byId("overlay").click()],
   [["l"], "L", "Link or unlink the views.", () => byId("linked").click()],
+  [["t"], "T", "Hide or show the table.", () => byId("fold-away").click()],
   [["?"], "?", "Show this list.", () => byId("help-dialog").showModal()],
 ];
 
@@ -60,14 +61,14 @@ function handle(event, pane) {
   const { target } = event;
   const key = event.key.toLowerCase();
   if (target.closest("dialog")) return false;
+  if ((event.ctrlKey || event.metaKey) && !event.altKey) {
+    if ((key !== "z" && key !== "y") || target.dataset.typing) return false;
+    perform(key === "z" && !event.shiftKey ? "undo" : "redo");
+    return true;
+  }
   if (target.matches("input:not([type=checkbox], [type=range]), select")) {
     if (key === "escape") pane.canvas.focus();
     return false;
-  }
-  if ((event.ctrlKey || event.metaKey) && !event.altKey) {
-    if (key !== "z" && key !== "y") return false;
-    perform(key === "z" && !event.shiftKey ? "undo" : "redo");
-    return true;
   }
   if (event.key in ARROWS) {
     if (target.matches("[type=range], #verdict")) return false;

@@ -32,5 +32,6 @@ showTable();
 showEditor();
 showVerdict();
 showJobs();
+document.addEventListener("visibilitychange", () => update());
 update();
 follow();

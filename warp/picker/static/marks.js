@@ -1,21 +1,22 @@
 // Points, predictions, folds and the next place, drawn over a pane in CSS pixels.
 
-import { plus } from "./affine.js";
+import { distance, plus } from "./affine.js";
 import { fitOf, hasReference, isUsed, placeOf, store } from "./store.js";
 
 const RADIUS = 6;
 const MOST_LABELS = 150; // more would hide the image
+const MOST_STAMPS = 2000;
+const PEN = { font: "600 11px system-ui, sans-serif", lineJoin: "round" };
 const SHADOW = "#06101ce6";
 
 const style = getComputedStyle(document.documentElement);
 const colour = (name) => style.getPropertyValue(`--${name}`);
 
 // A dark rim keeps a line visible on any image.
-function stroke(context, path, name, { width = 1.5, dashes = [] } = {}) {
+function stroke(context, path, name, { width = 1.75, dashes = [] } = {}) {
+  Object.assign(context, { strokeStyle: SHADOW, lineWidth: width + 2 }).stroke(path);
   context.setLineDash(dashes);
-  for (const [strokeStyle, lineWidth] of [[SHADOW, width + 2], [colour(name), width]]) {
-    Object.assign(context, { strokeStyle, lineWidth }).stroke(path);
-  }
+  Object.assign(context, { strokeStyle: colour(name), lineWidth: width }).stroke(path);
   context.setLineDash([]);
 }
 
@@ -48,19 +49,43 @@ function hairs(spot, from, to) {
   return lines(spot, ...COMPASS.map((way) => [times(from)(way), times(to)(way)]));
 }
 
-function drawPoint(context, pane, point, number, hasLabel) {
-  const place = placeOf(point, pane.side);
+const stamps = new Map();
+
+// Outlined text is slow to draw, so each marker and label is drawn once, around (0, 0), and copied.
+function stamp(context, key, [x, y], [left, top, width, height], draw) {
+  const ratio = devicePixelRatio;
+  if (!stamps.has(`${key} ${ratio}`)) {
+    if (stamps.size > MOST_STAMPS) stamps.clear();
+    const sheet = new OffscreenCanvas(Math.ceil(width * ratio), Math.ceil(height * ratio));
+    const own = Object.assign(sheet.getContext("2d"), PEN);
+    own.setTransform(ratio, 0, 0, ratio, -left * ratio, -top * ratio);
+    draw(own);
+    stamps.set(`${key} ${ratio}`, sheet.transferToImageBitmap());
+  }
+  const bitmap = stamps.get(`${key} ${ratio}`);
+  context.drawImage(bitmap, x + left, y + top, bitmap.width / ratio, bitmap.height / ratio);
+}
+
+function drawMarker(context, spot, kind, isSelected) {
+  const name = isSelected ? "selected" : kind;
+  const outline = kind === "suspect" ? diamond(spot, RADIUS + 4) : ring(spot, isSelected ? RADIUS + 3 : RADIUS);
+  stroke(context, outline, kind === "suspect" ? kind : name, { dashes: kind === "unused" ? [4, 2] : [] });
+  stroke(context, isSelected ? hairs(spot, 3, 17) : ring(spot, 0.3), name, { width: 1.25 });
+}
+
+function drawPoint(context, pane, { point, number, place }, hasLabel) {
   const [spot, fit] = [pane.view.toScreen(place), fitOf(point)];
   const isSelected = point.id === store.selected;
   const kind = fit?.suspect ? "suspect" : isUsed(point) ? "used" : "unused";
+  const expected = pane.side === "source" && fit?.miss && pane.view.toScreen(plus(place, fit.miss));
+  if (expected && distance(spot, expected) > RADIUS) stroke(context, lines([0, 0], [spot, expected]), kind, { width: 1 });
+  if (isSelected) drawMarker(context, spot, kind, true);
+  else stamp(context, kind, spot, [-14, -14, 28, 28], (own) => drawMarker(own, [0, 0], kind, false));
+  if (!hasLabel && !isSelected && kind !== "suspect") return;
   const name = isSelected ? "selected" : kind;
-  if (pane.side === "source" && fit?.miss) {
-    stroke(context, lines([0, 0], [spot, pane.view.toScreen(plus(place, fit.miss))]), kind, { width: 1 });
-  }
-  const outline = fit?.suspect ? diamond(spot, RADIUS + 4) : ring(spot, isSelected ? RADIUS + 3 : RADIUS);
-  stroke(context, outline, fit?.suspect ? kind : name, { dashes: isUsed(point) ? [] : [3, 3] });
-  stroke(context, isSelected ? hairs(spot, 3, 17) : ring(spot, 0.5), name, { width: 1 });
-  if (hasLabel || isSelected || fit?.suspect) label(context, `${number}`, plus(spot, isSelected ? [9, -9] : [7, -6]), name);
+  const corner = plus(spot, isSelected ? [9, -9] : [7, -6]).map(Math.round);
+  const box = [-4, -12, 8 + 9 * `${number}`.length, 16];
+  stamp(context, `${number} ${name}`, corner, box, (own) => label(own, `${number}`, [0, 0], name));
 }
 
 function drawFold(context, pane, fold) {
@@ -74,16 +99,24 @@ function drawFold(context, pane, fold) {
 }
 
 function drawProposal(context, spot, text, name) {
-  stroke(context, ring(spot, 13), name, { dashes: [4, 4] });
+  stroke(context, ring(spot, 13), name, { width: 2, dashes: [6, 3] });
   stroke(context, hairs(spot, 3, 8), name, { width: 1 });
   const { width } = context.measureText(text);
   const isCut = spot[0] + 18 + width > context.canvas.clientWidth;
   label(context, text, plus(spot, [isCut ? -18 - width : 18, 4]), name);
 }
 
+// All that their drawing depends on, beside the view.
+export function looksOfMarks({ side, showsSight }) {
+  const { state, fit, selected, ghost, next } = store;
+  const points = state.points.map((point) => [point.id, placeOf(point, side), isUsed(point), !fitOf(point)?.suspect]);
+  const own = side === "source" ? [fit, next] : [JSON.stringify(fit?.folds)];
+  return [points.join(), selected, ghost, showsSight, ...own];
+}
+
 export function drawMarks(context, pane) {
   const { view, side } = pane;
-  Object.assign(context, { font: "600 11px system-ui, sans-serif", lineJoin: "round" });
+  Object.assign(context, PEN, { imageSmoothingEnabled: true });
   for (const fold of store.fit?.folds ?? []) drawFold(context, pane, fold);
   if (side === "source" && store.next) drawProposal(context, view.toScreen(store.next), "next", "next");
 
@@ -91,7 +124,7 @@ export function drawMarks(context, pane) {
     .map((point, index) => ({ point, number: index + 1, place: placeOf(point, side) }))
     .filter(({ place }) => place && view.shows(place, -40))
     .sort((a, b) => (a.point.id === store.selected) - (b.point.id === store.selected));
-  for (const { point, number } of inView) drawPoint(context, pane, point, number, inView.length <= MOST_LABELS);
+  for (const one of inView) drawPoint(context, pane, one, inView.length <= MOST_LABELS);
 
   const { ghost } = store;
   if (ghost?.side === side && ghost.at && hasReference()) {

@@ -4,7 +4,7 @@
 import { chain, invert } from "./affine.js";
 import { latestOnly, picture } from "./api.js";
 import { byId } from "./dom.js";
-import { complain, hasReference, missingSide, selectedPoint, store, update } from "./store.js";
+import { complain, hasReference, missingSide, onChange, selectedPoint, store, update } from "./store.js";
 
 const MOST_PIXELS = 1.6e6;
 
@@ -16,6 +16,7 @@ export class Overlay {
     Object.assign(this, { pane, sourceContrast });
     this.refresh = latestOnly(() => this.fetch(), complain);
     for (const id of ["overlay", "opacity", "swipe"]) byId(id).addEventListener("input", () => update());
+    onChange(() => pane.image && this.keepUp()); // a frame sooner than the pane would ask
   }
 
   // While a target is being placed, the image's own features must not pass for the reference's.
@@ -53,15 +54,23 @@ export class Overlay {
     if (!this.isLoading) return;
     const { fields, key } = this.wish();
     // No picture is better than that of other points.
-    const { bitmap, revision } = (await picture("overlay", fields).catch(complain)) ?? {};
+    const bitmap = await picture("overlay", fields).catch(complain);
     this.shown?.bitmap.close();
-    this.shown = bitmap ? { bitmap, revision, matrix: fields.matrix } : null;
+    this.shown = bitmap ? { bitmap, matrix: fields.matrix } : null;
     this.answered = key;
     this.pane.redraw();
   }
 
+  keepUp() {
+    if (this.isLoading && !document.hidden) this.refresh();
+  }
+
+  // All that its drawing depends on, beside the view.
+  get looks() {
+    return [this.isOn && this.shown, this.edge, byId("opacity").value];
+  }
+
   draw(context, matrix) {
-    if (this.isLoading) this.refresh();
     if (!this.isOn || !this.shown) return;
     const { image, view } = this.pane;
     const clip = (...corners) => {

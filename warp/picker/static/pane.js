@@ -2,8 +2,8 @@
 
 import { clamp } from "./affine.js";
 import { Contrast } from "./contrast.js";
-import { byId, setText } from "./dom.js";
-import { drawMarks } from "./marks.js";
+import { byId, changeDetector, setText } from "./dom.js";
+import { drawMarks, looksOfMarks } from "./marks.js";
 import { onChange, store } from "./store.js";
 import { Tiles } from "./tiles.js";
 import { View } from "./view.js";
@@ -18,6 +18,10 @@ export class Pane {
   overlay = null;
   showsSight = false; // the cross at which the keyboard places a point
   frame = 0;
+  resizes = 0; // each wipes the canvas
+  backdrop = document.createElement("canvas");
+  imageChanged = changeDetector();
+  restChanged = changeDetector();
   onView = () => {};
 
   constructor(side) {
@@ -78,6 +82,7 @@ export class Pane {
     for (const [name, length] of Object.entries(box)) this.canvas.style[name] = `${length}px`;
     Object.assign(this.canvas, { width, height });
     this.view.size = [across, down];
+    this.resizes++;
     this.view.settle();
     this.draw();
   }
@@ -110,18 +115,33 @@ export class Pane {
     });
   }
 
-  draw() {
-    const context = this.canvas.getContext("2d");
+  // Without a graphics card drawing is most of an edit's time, so only what has changed is drawn.
+  paint() {
+    const { canvas, backdrop, tiles, overlay, side } = this;
     const ratio = devicePixelRatio;
     const matrix = this.view.matrix.map((value) => value * ratio);
-    const reading = store.state.images[this.side];
+    const { progress, error } = store.state.images[side] ?? {};
+    const levels = this.contrast?.levels;
+    const isNewImage = this.imageChanged(this.resizes, ...matrix, tiles?.arrivals, `${levels}`, progress, error);
+    if (isNewImage) {
+      Object.assign(backdrop, { width: canvas.width, height: canvas.height });
+      if (tiles && !error) tiles.draw(backdrop.getContext("2d"), matrix, levels, progress);
+    }
+    overlay?.keepUp();
+    if (!this.restChanged(...looksOfMarks(this), ...(overlay?.looks ?? [])) && !isNewImage) return;
+
+    const context = canvas.getContext("2d");
     context.resetTransform();
-    context.clearRect(0, 0, this.canvas.width, this.canvas.height);
-    if (this.tiles && !reading.error) this.tiles.draw(context, matrix, this.contrast.levels, reading.progress);
-    this.overlay?.draw(context, matrix);
+    context.clearRect(0, 0, canvas.width, canvas.height);
+    context.drawImage(backdrop, 0, 0);
+    overlay?.draw(context, matrix);
     context.setTransform(ratio, 0, 0, ratio, 0, 0);
     drawMarks(context, this);
+  }
 
+  draw() {
+    this.paint();
+    const reading = store.state.images[this.side];
     const percent = 100 * this.view.scale * this.view.pixel;
     this.part(".zoom").hidden = !this.image && !this.world;
     setText(this.part(".zoom"), `${percent.toFixed(percent < 10 ? 1 : 0)}%`);

@@ -1,13 +1,14 @@
 // The list of points, with their errors.
 
 import { visit } from "./actions.js";
-import { byId, element, setText } from "./dom.js";
+import { byId, changeDetector, element, setText } from "./dom.js";
 import { fitOf, isUsed, missingSide, onChange, perform, store } from "./store.js";
 
 const rows = new Map(); // by the points' ids
 let order = [];
 let isByError = false;
-let drawn = [];
+const tableChanged = changeDetector();
+const selectionChanged = changeDetector();
 
 const errorOf = (point) => (fitOf(point)?.miss ? Math.hypot(...fitOf(point).miss) : 0);
 
@@ -26,6 +27,7 @@ function newRow(id) {
     const enabled = box.checked;
     perform("enable", { id, enabled }).then((isDone) => isDone || (box.checked = !enabled));
   });
+  row.changed = changeDetector();
   rows.set(id, row);
   return row;
 }
@@ -36,19 +38,21 @@ function fill(row, point, number, largest) {
   const isSmall = store.state.crs?.isGeographic ?? (store.setup.isMap && point.coordinates?.every((at) => Math.abs(at) <= 360));
   const texts = [`${number}`, point.name, ...spelled(point.source, 2), ...spelled(point.coordinates, isSmall ? 6 : 2)];
   const verdict = missingSide(point) ? "unfinished" : `${fit?.suspect ? "suspect  " : ""}${fit?.error ?? ""}`;
-  [...texts, verdict, fit?.targetError ?? ""].forEach((text, index) => setText(row.cells[index + 1], text));
+  texts.push(verdict, fit?.targetError ?? "");
+  const share = Math.round((60 * errorOf(point)) / largest);
+  if (!row.changed(...texts, share, fit?.suspect, isUsed(point), point.id === store.selected)) return;
+  texts.forEach((text, index) => setText(row.cells[index + 1], text));
   row.className = fit?.suspect ? "suspect" : isUsed(point) ? "" : "unused";
   row.title = fit?.suspect ?? "";
   row.ariaCurrent = point.id === store.selected;
-  row.cells[7].style.setProperty("--share", `${Math.round((60 * errorOf(point)) / largest)}%`);
+  row.cells[7].style.setProperty("--share", `${share}%`);
   const box = row.cells[0].firstChild;
   Object.assign(box, { checked: isUsed(point), disabled: Boolean(missingSide(point)), ariaLabel: `Use point ${number}` });
 }
 
 function render() {
   const { state, fit, selected } = store;
-  const now = [selected, state.revision, fit, isByError];
-  if (now.every((value, index) => value === drawn[index])) return;
+  if (!tableChanged(selected, state.revision, fit, isByError)) return;
   const numbers = new Map(state.points.map((point, index) => [point.id, index + 1]));
   for (const [id, row] of rows) {
     if (numbers.has(id)) continue;
@@ -65,8 +69,7 @@ function render() {
     if (row === next) next = row.nextSibling;
     else byId("rows").insertBefore(row, next);
   }
-  if (selected !== drawn[0]) rows.get(selected)?.scrollIntoView({ block: "nearest" });
-  drawn = now;
+  if (selectionChanged(selected)) rows.get(selected)?.scrollIntoView({ block: "nearest" });
   byId("no-rows").hidden = order.length > 0;
   byId("by-error").ariaPressed = isByError;
   byId("by-number").ariaPressed = !isByError;

@@ -16,6 +16,7 @@ export class Tiles {
   edition = ""; // tiles of another edition are drawn only until they are replaced
   mosaic = document.createElement("canvas");
   joined = "";
+  arrivals = 0;
 
   constructor(side, image, onLoad) {
     Object.assign(this, { side, image, onLoad });
@@ -102,11 +103,12 @@ export class Tiles {
     const { side, levels, edition } = this;
     const [level, column, row] = place;
     this.loading.add(`${place}`);
-    const answer = await picture("tile", { side, level, column, row, levels }).catch(complain);
+    const bitmap = await picture("tile", { side, level, column, row, levels }).catch(complain);
     this.loading.delete(`${place}`);
     // A failure is kept too, or it would be asked for again without end.
-    this.keep(place, { bitmap: answer?.bitmap ?? this.tiles.get(`${place}`)?.bitmap, edition });
+    this.keep(place, { bitmap: bitmap ?? this.tiles.get(`${place}`)?.bitmap, edition });
     this.joined = "";
+    this.arrivals++;
     this.load();
     this.onLoad();
   }

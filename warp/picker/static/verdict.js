@@ -1,6 +1,6 @@
 // How good the warp is, and what to do next.
 
-import { acceptGhost, visit } from "./actions.js";
+import { acceptGhost, showDetails, visit } from "./actions.js";
 import { byId, element, findingItem, setText } from "./dom.js";
 import { hasReference, isUsed, missingSide, numberOf, onChange, selectedPoint, store } from "./store.js";
 
@@ -51,7 +51,8 @@ function renderFindings(used) {
   const halves = state.points.filter((point) => missingSide(point) && point.id !== store.selected);
   const message = `${halves.length} unfinished ${halves.length > 1 ? "points are" : "point is"} left out.`;
   const unfinished = halves.length ? [{ message, severity: "warning", ids: halves.map(({ id }) => id) }] : [];
-  const matching = state.task?.kind === "match" ? state.task.findings : [];
+  const isFresh = state.task?.kind === "match" && state.revision <= state.task.revision + 1;
+  const matching = isFresh ? state.task.findings : [];
   const all = [...refusal, ...(fit?.findings ?? []), ...unfinished, ...matching, ...state.notes];
   all.sort((a, b) => (b.severity === "warning") - (a.severity === "warning"));
   if (listed === JSON.stringify(all)) return;
@@ -70,10 +71,12 @@ function render() {
   setText(byId("rms"), fit?.rms ? `${fit.rms} px` : "–");
   const onGround = fit?.rms && state.crs ? `, ${fit.targetRms} ${fit.targetUnit}` : "";
   setText(byId("rms-label"), `leave-one-out RMS${onGround}`);
+  document.body.classList.toggle("is-behind", fit?.revision !== state.revision);
   renderFindings(used);
 }
 
 export function showVerdict() {
   byId("accept").addEventListener("click", acceptGhost);
+  byId("fold-away").addEventListener("click", () => showDetails(byId("details").hidden));
   onChange(render);
 }
