@@ -189,6 +189,13 @@ def test_save_names_the_file_and_resumes_from_it():
     assert Path("a.csv").read_text() == HEADER + ROWS
 
 
+def test_save_still_holds_when_the_original_changes():
+    with picker("a.png", points=write("a.csv", HEADER + ROWS), save="mine.csv") as client:
+        write("a.csv", ROWS)
+        assert nudge_first(client)["file"] == "mine.csv"
+    assert Path("a.csv").read_text() == ROWS
+
+
 def test_another_references_points_are_not_taken():
     write("a.csv", HEADER + ROWS)
     with picker("a.png", "b.png") as client:

@@ -42,9 +42,10 @@ class PointFile:
         self.error: str | None = None  # why the last edit is not on the disk
         self.text = ""
         path, self.notes = (given, []) if given else default_path(images, options)
-        self._origin = path
-        self._label = label_of(path, images, options.get("select"))
-        if earlier := self._earlier_copy(save_as):
+        self._origin, self._save_as = save_as or path, save_as
+        self._label = label_of(self._origin, images, options.get("select"))
+        if earlier := self._earlier_copy() or (save_as if save_as and save_as.exists() else None):
+            self._save_as = None
             if not path.exists():
                 self._note(f"There is no {path}, so the edits in {earlier} are opened.")
             elif not path.samefile(earlier):
@@ -54,16 +55,16 @@ class PointFile:
                 )
             path, options = earlier, {key: options[key] for key in ("crs",) if key in options}
         if path.exists():
-            self._open(path, options, None if earlier else save_as)
+            self._open(path, options)
         else:
-            self._begin(save_as or path)
+            self._begin(self._origin)
             self.reading = empty_reading(self.destination, images, options)
         self._require_place()
 
     def save(self, sheet: Sheet) -> None:
         """Raises only for a sheet that no file can hold. A failing disk sets `error`."""
         if self.is_changed_elsewhere():
-            self._divert(f"another program has changed {self.destination}")
+            self._divert(f"another program has changed {self._seen[0]}")
         try:
             self.text, self.reading = self._written(sheet)
         except WouldLose as loss:
@@ -75,7 +76,8 @@ class PointFile:
         except OutputError as error:
             self.error = str(error)
         else:
-            self.error, self._seen = None, (self.destination, self.text.encode())
+            self.error = self._save_as = None
+            self._seen = self.destination, self.text.encode()
 
     @property
     def trouble(self) -> str | None:
@@ -95,7 +97,7 @@ class PointFile:
             before = list(self.notes)
             try:
                 self.notes = []
-                self._open(path, self.reading.options, None)
+                self._open(path, self.reading.options)
             except WarpError as error:
                 self.notes = before
                 self._divert(f"another program has changed it, and it cannot be read ({error})")
@@ -108,9 +110,7 @@ class PointFile:
     def _copy(self, number: int) -> Path:
         return self._origin.with_name(f"{self._label}.picked{number if number > 1 else ''}.csv")
 
-    def _earlier_copy(self, save_as: Path | None) -> Path | None:
-        if save_as:
-            return save_as if save_as.exists() else None
+    def _earlier_copy(self) -> Path | None:
         copies = list(takewhile(Path.exists, map(self._copy, count(1))))
         if not self._origin.exists():
             return copies[-1] if copies else None
@@ -119,13 +119,13 @@ class PointFile:
             self._note(f"{copies[-1]} has earlier edits, but {self._origin} has changed since.")
         return None if newest == self._origin else newest
 
-    def _open(self, path: Path, options: Options, save_as: Path | None) -> None:
+    def _open(self, path: Path, options: Options) -> None:
         content = _content(path)
         reading = _with_output_crs(read_file(path, self._images, options))
         self.reading, self.destination = reading, path
         self.notes += [*reading.findings, *_not_kept(reading)]
-        if save_as:
-            self._begin(save_as)
+        if self._save_as:
+            self._begin(self._save_as)
         else:
             try:
                 self._layout = layout_of(reading, content or b"", self._images)

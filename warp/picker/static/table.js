@@ -39,7 +39,7 @@ function fill(row, point, number, largest) {
   const texts = [`${number}`, point.name, ...spelled(point.source, 2), ...spelled(point.coordinates, isSmall ? 6 : 2)];
   const verdict = missingSide(point) ? "unfinished" : `${fit?.suspect ? "suspect  " : ""}${fit?.error ?? ""}`;
   texts.push(verdict, fit?.targetError ?? "");
-  const share = Math.round((60 * errorOf(point)) / largest);
+  const share = Math.round((85 * errorOf(point)) / largest);
   if (!row.changed(...texts, share, fit?.suspect, isUsed(point), point.id === store.selected)) return;
   texts.forEach((text, index) => setText(row.cells[index + 1], text));
   row.className = fit?.suspect ? "suspect" : isUsed(point) ? "" : "unused";
