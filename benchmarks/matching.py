@@ -113,15 +113,15 @@ def unrelated():
         yield f"{first}, {second}", photo(first), photo(second), None
     for name in "brick", "grass", "gravel", "immunohistochemistry", "hubble_deep_field", "page":
         yield f"halves of {name}", *np.array_split(photo(name), 2, axis=1), None
-    for side, seed in itertools.product((48, 64, 96, 160, 300, 600), (0, 2)):
+    for side, seed in itertools.product((48, 64, 96, 160, 300), (0, 2)):
         textures = texture((side, side), seed), texture((side, side), seed + 1)
         yield f"textures of {side} px", *textures, None
         yield f"blobs of {side} px", tissue(side, seed), tissue(side, seed + 1), None
         if seed:
             yield f"one frame of {side} px", *map(framed, textures), None
-    for seed in range(0, 8, 2):
-        yield "two sets of cells", cells(400, seed), cells(400, seed + 1), None
-        yield "two streets", streets(400, seed), streets(400, seed + 1), None
+    for seed, side in enumerate((300, 400, 500, 600)):
+        yield "two sets of cells", cells(side, seed), cells(side, seed + 9), None
+        yield "two streets", streets(side, seed + 8), streets(side, seed + 9), None
     for seed in 0, 2:
         sheets = [texture((500, 500), one) for one in (seed, seed + 1)]
         for sheet in sheets:

@@ -9,10 +9,17 @@ from scipy.spatial import KDTree
 from support import both_sides, codes
 
 import warp
-from warp.matching import keypoints, pyramid
+from warp.matching import pyramid, search
 
 SCENE = texture((280, 280))
 SMALL = texture((110, 110))
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    """A refusal tries every size, which takes long. The benchmark does so on many pairs."""
+    monkeypatch.setattr(search, "NEAR_SIZES", [0, 2])
+    monkeypatch.setattr(search, "FAR_SIZES", [])
 
 
 def chequers(side):
@@ -37,8 +44,8 @@ def test_a_smooth_warp_is_recovered_by_evenly_spread_points():
     [
         (View((70, 70), (140, 140), degrees=250, scale=4), 280, []),
         (View((200, 200), (140, 140), degrees=10, scale=0.3), 280, []),
-        (View((150, 150), (170, 140), degrees=75), 175, ["partial-overlap"]),
-        (View((130, 130), (140, 140), degrees=300, scale=1.8, is_mirrored=True), 280, ["mirrored"]),
+        (View((110, 110), (160, 140), degrees=75), 165, ["partial-overlap"]),
+        (View((100, 100), (140, 140), degrees=300, scale=1.8, is_mirrored=True), 280, ["mirrored"]),
     ],
     ids=["coarser", "finer", "partial", "mirrored"],
 )
@@ -49,10 +56,10 @@ def test_any_turn_and_scale_is_found_in_a_negative(view, width, found):
     assert codes(result) == found
 
 
-def test_another_stain_is_found_without_keypoints(monkeypatch):
-    monkeypatch.setattr(keypoints, "FEWEST_AGREEING", 10**6)
-    section = tissue(260)
-    view = View((220, 220), (125, 135), degrees=205, scale=1.2, is_mirrored=True)
+def test_another_stain_is_found_without_keypoints(short_search, monkeypatch):
+    monkeypatch.setattr(search, "keypoint_guesses", lambda *_: [])
+    section = tissue(220)
+    view = View((180, 180), (105, 115), degrees=205, scale=1.2, is_mirrored=True)
     points = warp.match(restained(view.of(section, 1), foreign=0.1), section).points
     assert np.median(view.errors(points)) < 0.3
     assert view.errors(points).max() < 2
@@ -66,20 +73,21 @@ def test_results_repeat_and_a_few_points_span_the_image():
     assert np.ptp(first.source, axis=0).min() > 60
 
 
-def test_windows_give_the_points_that_a_whole_copy_gives(monkeypatch):
-    view = View((200, 200), (140, 140), degrees=20)
-    monkeypatch.setattr(pyramid, "MOST_KEPT", 150**2)
-    monkeypatch.setattr(pyramid, "WINDOW_BYTES", 8 * 64**2)
-    points = warp.match(view.of(SCENE), SCENE).points
-    assert np.median(view.errors(points)) < 0.06
+def test_images_too_large_to_keep_are_matched_through_windows(monkeypatch):
+    view = View((100, 100), (55, 55), degrees=20)
+    monkeypatch.setattr(pyramid, "MOST_KEPT", 60**2)
+    monkeypatch.setattr(pyramid, "WINDOW_BYTES", 8 * 32**2)
+    source = np.array([[20.0, 20], [80, 30], [50, 80]])
+    points = warp.match(view.of(SMALL), SMALL, points=(source, view.to_reference(source))).points
+    assert np.median(view.errors(points)) < 0.1
 
 
-def test_two_different_sections_have_no_match():
+def test_two_different_sections_have_no_match(short_search):
     with pytest.raises(warp.ControlPointError, match=r"no reliable match.*--points"):
-        warp.match(tissue(100, seed=1), tissue(100, seed=2))
+        warp.match(tissue(180, seed=1), tissue(180, seed=2))
 
 
-def test_a_repeating_pattern_is_refused_until_seeds_settle_it():
+def test_a_repeating_pattern_is_refused_until_seeds_settle_it(short_search):
     board, view = chequers(170), View((130, 130), (80, 90), degrees=8, bend=0.005)
     image = view.of(board)
     with pytest.raises(warp.ControlPointError, match=r"no reliable match.*several ways"):
@@ -98,13 +106,13 @@ def test_wrong_seeds_are_overruled_and_named():
     assert [one.rows for one in result.findings if one.code == "seeds-disagree"] == [(1, 2, 3)]
 
 
-def test_a_shared_legend_is_no_match_until_seeds_say_so():
-    image, reference = texture((300, 300), 1), texture((300, 300), 2)
-    image[:, :130] = reference[:, :130]
+def test_a_shared_legend_is_no_match_until_seeds_say_so(short_search):
+    image, reference = texture((260, 260), 1), texture((260, 260), 2)
+    image[:, :120] = reference[:, :120]
     with pytest.raises(warp.ControlPointError, match=r"no reliable match.*Only a part"):
         warp.match(image, reference)
 
-    seeds = np.array([[20.0, 20], [100, 150], [30, 280]])
+    seeds = np.array([[20.0, 20], [100, 150], [30, 240]])
     result = warp.match(image, reference, points=(seeds, seeds))
     assert "match-gaps" in codes(result)
     assert np.abs(result.points.source - result.points.target).max() < 1

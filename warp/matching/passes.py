@@ -19,6 +19,7 @@ DISTINCT = 0.9  # a rival peak may reach this share of the best
 LEAST_SCORE = 0.1
 STRAGGLER = 0.3  # of the better peaks' score
 LEAST_HALVED = 110  # samples across
+SHARP = 0.6
 NEARBY = 0.12  # of the overlap's extent
 SETTLED = 1.0  # samples
 ROUGH_TOLERANCE = 2.5  # samples from an affine map
@@ -50,6 +51,11 @@ class Matches:
     @property
     def across(self) -> float:
         return math.sqrt(self.area) / self.window.step
+
+    @property
+    def is_sharp(self) -> bool:
+        """Whether the images look the same where they match, as two stains or sensors do not."""
+        return self.likeness > SHARP * self.share
 
     @property
     def coverage(self) -> float:

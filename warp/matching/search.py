@@ -17,7 +17,9 @@ from warp.matching.trial import ROUGH_ACROSS, Contender, clear_winner, contender
 KEYPOINT_SIDES = 400, 1000
 NEAR_SIZES, FAR_SIZES = range(-4, 5), [*range(-13, -4), *range(5, 14)]
 SEEDED_SCALES = 4
-LEAST_COVERAGE = 0.65  # with less, the two may share no more than a legend or a label
+SEEDED_EVIDENCE = 0.8  # chance has had a few tries, not thousands
+# With less coverage, the two may share no more than a legend or a label, which would be sharp.
+SHARP_COVERAGE, LEAST_COVERAGE = 0.65, 0.4
 
 Failure = Literal["unrelated", "partial", "ambiguous"]
 
@@ -39,7 +41,7 @@ def _from_seeds(pair: Pair, guesses: Sequence[Mapping]) -> Matches | None:
     # A fine pattern is blank at a coarse scale, and good seeds need none.
     for scale in range(SEEDED_SCALES):
         field = contenders(pair, guesses, [], ROUGH_ACROSS * 2**scale)
-        passed = [one.matches for one in field if one.has_passed]
+        passed = [one.matches for one in field if one.evidence >= SEEDED_EVIDENCE]
         if len({determinants(_overall(one).matrix[:2]).item() > 0 for one in passed}) > 1:
             # Seeds on one line suit a mirror image too.
             return clear_winner(pair, max(passed, key=support), field)
@@ -56,7 +58,7 @@ def _unaided(
         field += contenders(pair, guesses, field)
         on_step()
         passed = [one.matches for one in field if one.has_passed]
-        best = max((m for m in passed if m.coverage >= LEAST_COVERAGE), key=support, default=None)
+        best = max(filter(_is_widespread, passed), key=support, default=None)
         if best and (is_thorough or best.share > CLEAR_SHARE):
             break
     if best is None:
@@ -74,6 +76,10 @@ def _rounds(pair: Pair, expected: Sequence[Mapping]) -> Iterator[tuple[Sequence[
     yield sweep(image, reference, FAR_SIZES), True
     if max(np.ptp(one.box, axis=0).prod() for one in (image, reference)) > KEYPOINT_SIDES[0] ** 2:
         yield keypoint_guesses(image, reference, KEYPOINT_SIDES[1]), True
+
+
+def _is_widespread(matches: Matches) -> bool:
+    return matches.coverage >= (SHARP_COVERAGE if matches.is_sharp else LEAST_COVERAGE)
 
 
 def _overall(matches: Matches) -> Affine:

@@ -9,7 +9,7 @@ from warp.matching.structure import MARGIN
 SIDE = 40
 SEARCHES = ((1, 24), (2, 16), (4, 12))  # steps, and reaches in those
 RADIUS = max(step * (SIDE // 2 + reach + MARGIN + 2) for step, reach in SEARCHES)
-LEAST_SCORE, MOST_RIVAL = 0.2, 0.85
+LEAST_SCORE, MOST_RIVAL = 0.15, 0.92
 AGREEMENT = 1.0  # samples of the coarser scale
 
 

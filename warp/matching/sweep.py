@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage, signal
+from scipy import fft, ndimage
 
 from warp.geometry import Floats, diagonal, invert_affine, lattice, lengths
 from warp.matching.consensus import Affine
@@ -77,8 +77,14 @@ def repeats(image: Detail, reference: Detail, mapping: Affine, step: float) -> l
     axes = step * mapping.matrix[:2]
     field = _edge_field(reference, reference.box.mean(axis=0), axes, their_sides / step, 1)
 
-    sums = signal.correlate(field, template, method="fft").real
-    variances = signal.correlate(np.abs(field) ** 2, np.abs(template) ** 2, method="fft")
+    shape = np.add(field.shape, template.shape) - 1
+    padded = [fft.next_fast_len(int(side)) for side in shape]
+
+    def slid(fixed: Field | Grey, moving: Field | Grey) -> Grey:
+        spectrum = fft.fft2(fixed, padded) * fft.fft2(moving[::-1, ::-1].conj(), padded)
+        return fft.ifft2(spectrum).real[: shape[0], : shape[1]]
+
+    sums, variances = slid(field, template), slid(np.abs(field) ** 2, np.abs(template) ** 2)
     merits = _merits(sums, variances)
     is_peak = (merits == ndimage.maximum_filter(merits, 5)) & (merits > REPEAT_SHARE * merits.max())
     peaks = np.argwhere(is_peak)[np.argsort(-merits[is_peak], kind="stable")[:MOST_REPEATS]]

@@ -12,7 +12,7 @@ import numpy as np
 
 from warp.geometry import lengths
 from warp.matching.correlation import Mapping, local_scale
-from warp.matching.passes import Matches, Pair, Plan
+from warp.matching.passes import LEAST_HALVED, Matches, Pair, Plan
 from warp.matching.refining import CLEAR_SHARE, finer, grown
 
 ROUGH_ACROSS, ROUGH_SITES, TEST_SITES = 120.0, 48, 120
@@ -21,8 +21,9 @@ SAME_PLACE = 3.0  # samples between two alignments that are one
 
 # What a test must find; benchmarks/matching.py tries these on unrelated images.
 LEAST_SHARE, LEAST_INDEPENDENT = 0.25, 12
-PLAIN_SHARE, PLAIN_LIKENESS, PLAIN_INDEPENDENT = 0.8, 0.6, 6  # enough without a finer scale
-NEAR_MISS = 0.7  # of the first two: too little to win, but enough to cast doubt on a winner
+PLAIN_SHARE, PLAIN_LIKENESS, PLAIN_INDEPENDENT = 0.85, 0.68, 6  # enough without a finer scale
+SHARP_SHARE, SHARP_INDEPENDENT = 0.65, 25  # either; bricks and streets have corners that all agree
+NEAR_MISS = 0.6  # of those: too little to win, but enough to cast doubt on a winner
 
 # Shares of the best's merit from which a rival is as good, if the best is clear and if it is not.
 CLOSE_TO_CLEAR, CLOSE_TO_WEAK = 0.8, 0.6
@@ -33,7 +34,11 @@ PERFECT = 0.95  # a likeness above this differs by interpolation alone
 @dataclass(frozen=True)
 class Contender:
     matches: Matches
-    has_passed: bool
+    evidence: float
+
+    @property
+    def has_passed(self) -> bool:
+        return self.evidence >= 1
 
 
 def contenders(
@@ -58,7 +63,7 @@ def contenders(
             continue
         second = grown(pair, second, test)
         if not _is_among(second.mapping, settled):
-            found.append(Contender(second, has_passed=evidence >= 1))
+            found.append(Contender(second, evidence))
             settled += [second] * (evidence >= 1)
     return found
 
@@ -77,7 +82,7 @@ def clear_winner(pair: Pair, favourite: Matches, field: Sequence[Contender]) -> 
     ]
     while running:
         best = max(running, key=_merit)
-        is_clear = best.share > CLEAR_SHARE
+        is_clear = best.share > CLEAR_SHARE and best.across > LEAST_HALVED
         bar = (CLOSE_TO_CLEAR if is_clear else CLOSE_TO_WEAK) * _merit(best)
         close = [one for one in running if _merit(one) > bar]
         if len(close) == 1 and (is_clear or best is favourite):
@@ -101,8 +106,13 @@ def _evidence(first: Matches, second: Matches) -> float:
     if is_plain and second.independent >= PLAIN_INDEPENDENT:
         return 1.0
     if second.window.step > 0.7 * first.window.step:
-        return 0.0
-    return min(second.share / LEAST_SHARE, second.independent / LEAST_INDEPENDENT)
+        return NEAR_MISS if second.likeness > NEAR_MISS * PLAIN_LIKENESS else 0.0
+    evidence = min(second.share / LEAST_SHARE, second.independent / LEAST_INDEPENDENT)
+    if second.is_sharp:
+        return min(
+            evidence, max(second.share / SHARP_SHARE, second.independent / SHARP_INDEPENDENT)
+        )
+    return evidence
 
 
 def _is_among(mapping: Mapping, others: Sequence[Matches]) -> bool:
