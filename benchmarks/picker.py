@@ -3,6 +3,7 @@
 It needs the extra `test`, Linux, and 2 GB in FOLDER for the scans that it draws.
 """
 
+import os
 import re
 import shutil
 import subprocess
@@ -23,8 +24,8 @@ from skimage import data
 
 SMALL, LARGE = 6000, 22_528  # 36 and 508 Mpx
 POINTS = 100
-EDITS = 30
-METHODS = ("tps", "linear", "natural", "poly3", "kriging", "auto")
+EDITS = 20
+METHODS = ("tps", "linear", "kriging", "auto")
 IDLE = "() => document.querySelector('canvas') && !document.querySelector('[aria-busy=true]')"
 
 # From a key press until the edit is saved, and the overlay and the errors are drawn for it.
@@ -78,9 +79,20 @@ def picking(browser: Any, image: Path, side: int, ratio: float) -> Iterator[tupl
             server.terminate()
 
 
-def time_edits(page: Any, label: str) -> None:
-    times = [page.evaluate(NUDGE, ("ArrowLeft", "ArrowRight")[i % 2]) for i in range(EDITS + 2)][2:]
-    print(f"  {label:14} median {np.median(times):4.0f} ms, slowest {max(times):4.0f} ms")
+def cpu_seconds(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def time_edits(page: Any, pid: int, label: str) -> None:
+    page.evaluate(NUDGE, "ArrowRight")
+    before = cpu_seconds(pid)
+    times = [page.evaluate(NUDGE, ("ArrowLeft", "ArrowRight")[i % 2]) for i in range(EDITS)]
+    print(
+        f"  {label:12} median {np.median(times):4.0f} ms, slowest {max(times):4.0f} ms; "
+        f"server's CPU {1000 * (cpu_seconds(pid) - before) / EDITS:4.0f} ms; "
+        f"load {os.getloadavg()[0]:.1f}"
+    )
 
 
 def measure(browser: Any, image: Path, side: int, ratio: float, methods: tuple[str, ...]) -> None:
@@ -89,12 +101,12 @@ def measure(browser: Any, image: Path, side: int, ratio: float, methods: tuple[s
         for method in reversed(methods):
             page.select_option("#method", method)
             page.wait_for_function(IDLE)
-            time_edits(page, method)
+            time_edits(page, pid, method)
         for pane in "source", "target":
             page.press(f"#{pane} canvas", "1")
         page.click("#rows tr >> nth=0")
         page.wait_for_function(IDLE)
-        time_edits(page, f"{methods[0]} at 100%")
+        time_edits(page, pid, f"{methods[0]} at 100%")
         peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]
         print(f"  the server's peak memory is {int(peak) / 1024:.0f} MB")
 

@@ -15,6 +15,11 @@ import warp
 
 pytestmark = pytest.mark.usefixtures("folder")
 
+PASTE = """(text) => {
+  const clipboardData = new DataTransfer();
+  clipboardData.setData("text", text);
+  document.activeElement.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
+}"""
 NAME = "<img src=x onerror=alert(1)>"
 
 
@@ -143,7 +148,7 @@ def test_typing_by_keyboard_alone_shows_in_a_second_tab(browser):
         page.wait_for_selector("#target-x:focus")
         page.keyboard.type("11°30'E\n47°75'N\n")
         page.wait_for_selector("#hint:has-text('end at 60')")
-        page.fill("#target-y", "47°15'N")
+        page.evaluate(PASTE, "47°15'N 11°30'E")
         page.keyboard.press("Enter")
         other.wait_for_selector("#rows td:has-text('47.250000')")
         assert other.input_value("#crs") == "EPSG:4326"

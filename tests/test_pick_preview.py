@@ -1,6 +1,5 @@
 """The picker's preview is the picture that its command makes."""
 
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose

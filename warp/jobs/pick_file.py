@@ -129,6 +129,7 @@ class PointFile:
         else:
             try:
                 self._layout = layout_of(reading, content or b"", self._images)
+                self.text = (content or b"").decode(errors="replace")
             except WouldLose as loss:
                 self._divert(str(loss))
         self._seen = path, content

@@ -63,6 +63,11 @@ class Preview:
             pixels = invert_affine(turned_to_stored(reference)) if is_turned else IDENTITY
             self._pane_to_output = _then(pixels, self.geometry.grid.matrix)
 
+    @property
+    def has_pixel_targets(self) -> bool:
+        placed = self.geometry.placed
+        return placed is None or not np.array_equal(placed.matrix, self.geometry.grid.matrix)
+
     @cached_property
     def loo(self) -> LeaveOneOut:
         return leave_one_out(self.geometry.transform)

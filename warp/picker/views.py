@@ -155,7 +155,7 @@ def fit_of(revision: int, preview: Preview | WarpError) -> Json:
         },
         "rms": None if loo.rms is None else short(loo.rms),
         "targetRms": None if loo.target_rms is None else short(loo.target_rms),
-        "targetUnit": loo.target_unit,
+        "targetUnit": "ref. px" if preview.has_pixel_targets else loo.target_unit,
         "folds": [
             {"source": fold.source, "target": place, "radius": math.sqrt(fold.area / math.pi)}
             for fold, place in zip(geometry.folds, _finite(folds), strict=True)

@@ -7,6 +7,9 @@ import { hasReference, numberOf, onChange, perform, selectedPoint, store, update
 const inputsOf = (side) => [byId(`${side}-x`), byId(`${side}-y`)];
 const POINT_INPUTS = [...inputsOf("source"), ...inputsOf("target"), byId("name")];
 
+// Between two cells of a spreadsheet, two numbers of a list, or two angles with their letters.
+const BETWEEN_AXES = /\s*(?:[\t;]|,\s|(?<=\d.*[NSEW])[\s,]+(?=\d))\s*/;
+
 let shownId = null;
 
 // What was typed stays if it is refused, so that it can be corrected.
@@ -37,6 +40,12 @@ function listenToSide(side) {
       if (!inputs.includes(relatedTarget) && !inputs.some((one) => one.ariaInvalid)) submitSide(side);
     });
     input.addEventListener("input", () => inputs.forEach((one) => one.removeAttribute("aria-invalid")));
+    input.addEventListener("paste", (event) => {
+      const parts = event.clipboardData.getData("text").trim().split(BETWEEN_AXES);
+      if (parts.length !== 2) return;
+      event.preventDefault();
+      inputs.forEach((one, axis) => Object.assign(one, { value: parts[axis] }).dispatchEvent(new Event("input")));
+    });
     input.addEventListener("keydown", async ({ key }) => {
       if (key !== "Enter") return;
       const empty = inputs.find((one) => !one.value.trim());
@@ -58,7 +67,7 @@ function renderPoint() {
   if ((point?.id ?? null) !== shownId) endTyping(...POINT_INPUTS);
   shownId = point?.id ?? null;
   byId("point-fields").disabled = !point;
-  setText(byId("point-title"), point ? `Point ${numberOf(point)}` : "No point is selected");
+  setText(byId("point-title"), point ? `Point ${numberOf(point)}` : "No selection");
   setValue(byId("name"), point?.name ?? "");
   const expected = store.ghost?.coordinates;
   for (const axis of [0, 1]) {

@@ -4,7 +4,7 @@ import { distance, plus } from "./affine.js";
 import { fitOf, hasReference, isUsed, placeOf, store } from "./store.js";
 
 const RADIUS = 6;
-const MOST_LABELS = 150; // more would hide the image
+const CROWD = 150; // more markers would hide the image, so they become dots
 const MOST_STAMPS = 2000;
 const PEN = { font: "600 11px system-ui, sans-serif", lineJoin: "round" };
 const SHADOW = "#06101ce6";
@@ -73,15 +73,16 @@ function drawMarker(context, spot, kind, isSelected) {
   stroke(context, isSelected ? hairs(spot, 3, 17) : ring(spot, 0.3), name, { width: 1.25 });
 }
 
-function drawPoint(context, pane, { point, number, place }, hasLabel) {
+function drawPoint(context, pane, { point, number, place }, isCrowded) {
   const [spot, fit] = [pane.view.toScreen(place), fitOf(point)];
   const isSelected = point.id === store.selected;
   const kind = fit?.suspect ? "suspect" : isUsed(point) ? "used" : "unused";
   const expected = pane.side === "source" && fit?.miss && pane.view.toScreen(plus(place, fit.miss));
   if (expected && distance(spot, expected) > RADIUS) stroke(context, lines([0, 0], [spot, expected]), kind, { width: 1 });
   if (isSelected) drawMarker(context, spot, kind, true);
-  else stamp(context, kind, spot, [-14, -14, 28, 28], (own) => drawMarker(own, [0, 0], kind, false));
-  if (!hasLabel && !isSelected && kind !== "suspect") return;
+  else if (isCrowded && kind !== "suspect") {
+    return stamp(context, `small ${kind}`, spot, [-5, -5, 10, 10], (own) => stroke(own, ring([0, 0], 1), kind));
+  } else stamp(context, kind, spot, [-14, -14, 28, 28], (own) => drawMarker(own, [0, 0], kind, false));
   const name = isSelected ? "selected" : kind;
   const corner = plus(spot, isSelected ? [9, -9] : [7, -6]).map(Math.round);
   const box = [-4, -12, 8 + 9 * `${number}`.length, 16];
@@ -124,7 +125,7 @@ export function drawMarks(context, pane) {
     .map((point, index) => ({ point, number: index + 1, place: placeOf(point, side) }))
     .filter(({ place }) => place && view.shows(place, -40))
     .sort((a, b) => (a.point.id === store.selected) - (b.point.id === store.selected));
-  for (const one of inView) drawPoint(context, pane, one, inView.length <= MOST_LABELS);
+  for (const one of inView) drawPoint(context, pane, one, inView.length > CROWD);
 
   const { ghost } = store;
   if (ghost?.side === side && ghost.at && hasReference()) {

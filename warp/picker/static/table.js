@@ -73,8 +73,7 @@ function render() {
   byId("no-rows").hidden = order.length > 0;
   byId("by-error").ariaPressed = isByError;
   byId("by-number").ariaPressed = !isByError;
-  const unit = fit?.targetUnit ?? "";
-  setText(byId("target-unit"), unit && `in ${store.setup.isMap ? unit : "ref. px"}`);
+  setText(byId("target-unit"), fit?.targetUnit ? `in ${fit.targetUnit}` : "");
 }
 
 export function showTable() {
