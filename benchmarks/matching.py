@@ -82,6 +82,7 @@ def patterns():
         "stripes": np.sin(x / 4),
         "tiles": np.tile(texture((100, 100)), (6, 6)),
         "symmetric": tissue(600) + tissue(600)[:, ::-1],
+        "half-turn symmetric": tissue(600) + tissue(600)[::-1, ::-1],
         "marked dots": dots + 2 * texture((600, 600)),
         "graph paper": (x % 30 < 2) + (y % 30 < 2) + 1.5 * (texture((600, 600)) > 0.7),
         "brick": photo("brick"),

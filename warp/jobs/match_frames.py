@@ -33,14 +33,15 @@ def read_seeds(given: Points, image: ImageInfo, reference: ImageInfo) -> Control
         given = replace(given.points, provenance=None, findings=())
     elif isinstance(given, tuple | list) and len(given) == 2:
         given = from_arrays(*given)
+    if isinstance(given, ControlPoints):
+        _require_flat(given)
     # The names pick the image's points out of a file of several.
     names = [None if info.array is not None else info.path for info in (image, reference)]
     request = Request(image=names[0], like=names[1])
     points = points_for(given, request, image, reference)[0]
     if not len(points):
         return points
-    if points.source.shape[1] != 2:
-        raise refusal(points, "these points are 3-D, and match takes 2-D pictures.")
+    _require_flat(points)
     related = relate(points, reference, None, None)
     points, target = related.points, related.points.target
     if points.crs and related.grid_crs and not same_crs(points.crs, related.grid_crs):
@@ -56,6 +57,11 @@ def read_seeds(given: Points, image: ImageInfo, reference: ImageInfo) -> Control
                 "and that the image comes before the reference.",
             )
     return subset(replace(points, target=target), np.flatnonzero(np.isfinite(target).all(axis=1)))
+
+
+def _require_flat(points: ControlPoints) -> None:
+    if points.source.shape[1] != 2:
+        raise refusal(points, "these points are 3-D, and match takes 2-D pictures.")
 
 
 def georeferenced_guesses(image: ImageInfo, reference: ImageInfo) -> list[Mapping]:

@@ -63,8 +63,11 @@ def _unaided(
             break
     if best is None:
         return "partial" if passed else "unrelated"
-    shifted = repeats(pair.image, pair.reference, _overall(best), best.window.step)
-    return clear_winner(pair, best, field + contenders(pair, shifted, field)) or "ambiguous"
+    overall = _overall(best)
+    # Keypoints settle on either half-turn of a symmetric picture, and never offer the other.
+    turned = Affine(np.vstack([-overall.matrix[:2], pair.reference.box.sum(0) - overall.matrix[2]]))
+    rivals = [turned, *repeats(pair.image, pair.reference, overall, best.window.step)]
+    return clear_winner(pair, best, field + contenders(pair, rivals, field)) or "ambiguous"
 
 
 def _rounds(pair: Pair, expected: Sequence[Mapping]) -> Iterator[tuple[Sequence[Mapping], bool]]:

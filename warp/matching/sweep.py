@@ -140,8 +140,7 @@ def _best_shifts(templates: Field, fields: Field) -> tuple[Floats, Floats]:
         sums = fft.ifft2(spectra * fft.fft2(field, shape), overwrite_x=True).real
         variances = fft.irfft2(weights * fft.rfft2(np.abs(field) ** 2, shape), shape)
         sums, variances = (each[:, : reach[0], : reach[1]] for each in (sums, variances))
-        ratios = _merits(sums, variances)
-        ratios = ratios.reshape(len(templates), -1)
+        ratios = _merits(sums, variances).reshape(len(templates), -1)
         rows, columns = np.divmod(ratios.argmax(axis=1), reach[1])
         merits.append(ratios.max(axis=1))
         shifts.append(np.column_stack([columns, rows]) - overhang - sides[::-1] // 2)
