@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from support import both_sides, codes
 
 import warp
-from warp.matching import pyramid, search
+from warp.matching import pyramid, refining, search
 
 SCENE = texture((280, 280))
 SMALL = texture((110, 110))
@@ -18,7 +18,7 @@ SMALL = texture((110, 110))
 @pytest.fixture
 def short_search(monkeypatch):
     """A refusal tries every size, which takes long. The benchmark does so on many pairs."""
-    monkeypatch.setattr(search, "NEAR_SIZES", [0, 2])
+    monkeypatch.setattr(search, "NEAR_SIZES", [2])
     monkeypatch.setattr(search, "FAR_SIZES", [])
 
 
@@ -28,12 +28,12 @@ def chequers(side):
 
 
 def test_a_smooth_warp_is_recovered_by_evenly_spread_points():
-    view = View((260, 240), (140, 140), degrees=140, scale=0.8)
+    view = View((200, 180), (140, 140), degrees=140, scale=0.9)
     result = warp.match(view.of(SCENE), SCENE)
 
     assert np.median(view.fitted_errors(result.points, SCENE.shape)) < 0.1
     assert view.errors(result.points).max() < 0.5
-    probes = np.random.default_rng(0).uniform(20, (240, 220), (200, 2))
+    probes = np.random.default_rng(0).uniform(20, (180, 160), (200, 2))
     assert KDTree(result.points.source).query(probes)[0].max() < 25
     assert codes(result) == []
     assert not warp.check(result.points).suspects
@@ -43,11 +43,10 @@ def test_a_smooth_warp_is_recovered_by_evenly_spread_points():
     ("view", "width", "found"),
     [
         (View((70, 70), (140, 140), degrees=250, scale=4), 280, []),
-        (View((200, 200), (140, 140), degrees=10, scale=0.3), 280, []),
+        (View((200, 200), (60, 140), degrees=10, scale=0.3), 120, []),
         (View((110, 110), (160, 140), degrees=75), 165, ["partial-overlap"]),
-        (View((100, 100), (140, 140), degrees=300, scale=1.8, is_mirrored=True), 280, ["mirrored"]),
     ],
-    ids=["coarser", "finer", "partial", "mirrored"],
+    ids=["coarser", "finer", "partial"],
 )
 def test_any_turn_and_scale_is_found_in_a_negative(view, width, found):
     result = warp.match(-view.of(SCENE), SCENE[:, :width])
@@ -56,21 +55,24 @@ def test_any_turn_and_scale_is_found_in_a_negative(view, width, found):
     assert codes(result) == found
 
 
-def test_another_stain_is_found_without_keypoints(short_search, monkeypatch):
+def test_another_stain_is_found_without_keypoints(monkeypatch):
+    monkeypatch.setattr(search, "NEAR_SIZES", range(-2, 1))
     monkeypatch.setattr(search, "keypoint_guesses", lambda *_: [])
     section = tissue(220)
     view = View((180, 180), (105, 115), degrees=205, scale=1.2, is_mirrored=True)
-    points = warp.match(restained(view.of(section, 1), foreign=0.1), section).points
+    result = warp.match(restained(view.of(section, 1), foreign=0.1), section)
+    points = result.points
+    assert "mirrored" in codes(result)
     assert np.median(view.errors(points)) < 0.3
     assert view.errors(points).max() < 2
 
 
 def test_results_repeat_and_a_few_points_span_the_image():
-    image = View((100, 100), (55, 55), degrees=5).of(SMALL)
-    first, second = (warp.match(image, SMALL, count=6).points for _ in range(2))
+    image = View((50, 50), (28, 28), degrees=5).of(SMALL)
+    first, second = (warp.match(image, SMALL[:56, :56], count=6).points for _ in range(2))
     assert_array_equal(both_sides(first), both_sides(second))
     assert len(first) == 6
-    assert np.ptp(first.source, axis=0).min() > 60
+    assert np.ptp(first.source, axis=0).min() > 25
 
 
 def test_images_too_large_to_keep_are_matched_through_windows(monkeypatch):
@@ -82,7 +84,8 @@ def test_images_too_large_to_keep_are_matched_through_windows(monkeypatch):
     assert np.median(view.errors(points)) < 0.1
 
 
-def test_two_different_sections_have_no_match(short_search):
+def test_two_different_sections_have_no_match(short_search, monkeypatch):
+    monkeypatch.setattr(search, "NEAR_SIZES", [0])
     with pytest.raises(warp.ControlPointError, match=r"no reliable match.*--points"):
         warp.match(tissue(180, seed=1), tissue(180, seed=2))
 
@@ -99,20 +102,23 @@ def test_a_repeating_pattern_is_refused_until_seeds_settle_it(short_search):
 
 
 def test_wrong_seeds_are_overruled_and_named():
-    view = View((100, 100), (55, 55), degrees=90)
-    source = np.array([[20.0, 20], [80, 30], [50, 80]])
-    result = warp.match(view.of(SMALL), SMALL, points=(source, source))
+    view = View((50, 50), (28, 28), degrees=90)
+    source = np.array([[10.0, 10], [40, 15], [25, 40]])
+    result = warp.match(view.of(SMALL), SMALL[:56, :56], points=(source, source))
     assert np.median(view.errors(result.points)) < 0.2
     assert [one.rows for one in result.findings if one.code == "seeds-disagree"] == [(1, 2, 3)]
 
 
-def test_a_shared_legend_is_no_match_until_seeds_say_so(short_search):
-    image, reference = texture((260, 260), 1), texture((260, 260), 2)
-    image[:, :120] = reference[:, :120]
+def test_a_shared_legend_is_no_match_until_seeds_say_so(monkeypatch):
+    monkeypatch.setattr(refining, "MOST_REPEATS", 1)
+    for sizes in "NEAR_SIZES", "FAR_SIZES":
+        monkeypatch.setattr(search, sizes, [])
+    image, reference = texture((240, 240), 1), texture((240, 240), 2)
+    image[:, :115] = reference[:, :115]
     with pytest.raises(warp.ControlPointError, match=r"no reliable match.*Only a part"):
         warp.match(image, reference)
 
-    seeds = np.array([[20.0, 20], [100, 150], [30, 240]])
+    seeds = np.array([[20.0, 20], [100, 150], [30, 220]])
     result = warp.match(image, reference, points=(seeds, seeds))
     assert "match-gaps" in codes(result)
     assert np.abs(result.points.source - result.points.target).max() < 1

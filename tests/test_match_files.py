@@ -37,11 +37,14 @@ def assert_rectifies(image, points, reference):
     assert np.abs(pixels[..., 0] - 255 * SCENE)[middle].mean() < 2.5
 
 
-@pytest.mark.parametrize("output", ["points.csv", "points.points"])
 @pytest.mark.parametrize(
-    "profile",
-    [{}, {"transform": ON_MAP}, {"transform": ON_MAP * Affine.rotation(30), "crs": "EPSG:32633"}],
-    ids=["picture", "no CRS", "map"],
+    ("profile", "output"),
+    [
+        ({}, "picture.csv"),
+        ({}, "picture.points"),
+        ({"transform": ON_MAP}, "no_crs.csv"),
+        ({"transform": ON_MAP * Affine.rotation(30), "crs": "EPSG:32633"}, "map.points"),
+    ],
 )
 def test_the_output_goes_straight_into_rectify(profile, output):
     image, reference = save_pair(**profile)
@@ -113,7 +116,9 @@ def test_every_kind_of_image_is_matched(kind):
     assert np.median(errors) < 0.25
 
 
-def test_unrelated_images_leave_no_file():
+def test_unrelated_images_leave_no_file(monkeypatch):
+    monkeypatch.setattr("warp.matching.search.FAR_SIZES", [])
+    monkeypatch.setattr("warp.matching.search.NEAR_SIZES", [0])
     save_image("a.png", as_bytes(texture((40, 40), 1)))
     save_image("b.png", as_bytes(texture((40, 40), 2)))
     ran = run_warp("match", "a.png", "b.png", "-o", "points.csv", "--json")

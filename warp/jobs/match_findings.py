@@ -93,7 +93,7 @@ def _of_precision(matches: Matches) -> list[Finding]:
     if not matches.is_finest:
         message = (
             "The images' finest detail does not match, so the points come from copies at "
-            f"1/{matches.window.step:.2g} of the image's size."
+            f"1/{short(matches.window.step)} of the image's size."
         )
         findings.append(Finding("coarse-match", "note", message))
     if matches.share < WEAK_SHARE:
