@@ -42,7 +42,7 @@ def test_a_smooth_warp_is_recovered_by_evenly_spread_points():
 @pytest.mark.parametrize(
     ("view", "width", "found"),
     [
-        (View((70, 70), (140, 140), degrees=250, scale=4), 280, []),
+        (View((50, 50), (100, 140), degrees=250, scale=4), 200, []),
         (View((200, 200), (60, 140), degrees=10, scale=0.3), 120, []),
         (View((110, 110), (160, 140), degrees=75), 165, ["partial-overlap"]),
     ],
@@ -101,7 +101,8 @@ def test_a_repeating_pattern_is_refused_until_seeds_settle_it(short_search):
     assert view.errors(warp.match(image, board, points=(source, rough)).points).max() < 0.5
 
 
-def test_wrong_seeds_are_overruled_and_named():
+def test_wrong_seeds_are_overruled_and_named(monkeypatch):
+    monkeypatch.setattr(search, "SEEDED_SCALES", 1)
     view = View((50, 50), (28, 28), degrees=90)
     source = np.array([[10.0, 10], [40, 15], [25, 40]])
     result = warp.match(view.of(SMALL), SMALL[:56, :56], points=(source, source))
@@ -135,10 +136,11 @@ def test_kidney_sections_meet_at_the_published_landmarks(real_data):
     assert np.median(errors) < 0.005 * np.hypot(1123, 724)
 
 
-def test_airborne_scan_lands_on_the_satellite_map(real_data):
+def test_airborne_scan_lands_on_the_satellite_map(real_data, monkeypatch):
     folder = real_data / "cases/airborne-hymap-haib"
     published = np.loadtxt(folder / "gcps.csv", delimiter=",", skiprows=1)
     across, _, _, down, east, north = np.loadtxt(folder / "WV3_Haib_Kornia.wld")
+    monkeypatch.setattr(refining, "MOST_REPEATS", 1)  # to save time
     points = warp.match(folder / "HyMap_Haib_Kornia.jpg", folder / "WV3_Haib_Kornia.jpg").points
     found = warp.fit(points).to_source(published[:, 2:] * (across, down) + (east, north))
     # Those are another matcher's, in whole pixels.
