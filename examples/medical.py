@@ -41,6 +41,7 @@ def phantom(size: list[int], spacing: list[float], is_atlas: bool) -> tuple[sitk
 scan, scan_labels = phantom([100, 100, 60], [1.5, 1.5, 2.5], is_atlas=False)
 atlas, atlas_labels = phantom([80, 80, 80], [2, 2, 2], is_atlas=True)
 sitk.WriteImage(scan, folder / "ct.nii.gz")
+sitk.WriteImage(scan_labels, folder / "ct_labels.nii.gz")
 sitk.WriteImage(atlas, folder / "atlas.nii.gz")
 in_scan = beads.copy()
 for _ in range(30):
@@ -56,6 +57,7 @@ result = warp.rectify(
     overwrite=True,
 )
 result.transform.save(folder / "ct_to_atlas.json", overwrite=True)
+warp.convert(folder / "ct_to_atlas.json", folder / "ct.fcsv", overwrite=True)
 moved = warp.rectify(scan_labels, folder / "ct_to_atlas.json", like=atlas, sampler="label")
 
 overlap = sitk.LabelOverlapMeasuresImageFilter()

@@ -128,4 +128,4 @@ def noisy_points(count, noise=1.0, seed=0, bends=True):
 def run_warp(*arguments):
     """In this process, which is quicker than a new one."""
     name, *rest = map(str, arguments)
-    return CliRunner().invoke(main.commands[name], rest, catch_exceptions=False)
+    return CliRunner().invoke(main.get_command(None, name), rest, catch_exceptions=False)

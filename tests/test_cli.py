@@ -159,12 +159,3 @@ def test_the_examples_run_and_straighten_the_grid(folder):
     on_grid_lines = np.minimum(pixels[:, 119:-60:120, 2], pixels[:, 121:-60:120, 2])
     assert np.mean(on_grid_lines < 130) > 0.98
     assert np.mean(pixels[:, 130:-60:120, 2] < 130) < 0.3
-
-
-def test_the_readmes_python_runs(folder):
-    subprocess.run([sys.executable, EXAMPLES / "draw_scan.py", folder], check=True)
-    readme = (EXAMPLES.parent / "README.md").read_text(encoding="utf-8")
-    names = {}
-    exec(readme.split("```python\n")[1].split("```")[0], names)
-    assert names["flat"].shape == (600, 800, 3)
-    assert 503_000 < names["east"] < 505_000

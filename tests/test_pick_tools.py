@@ -12,7 +12,7 @@ from support import bend, save_image, save_points, write
 
 import warp
 from warp.crs import parse_crs
-from warp.jobs import pick_pyramid
+from warp.picking import pyramid as pick_pyramid
 
 pytestmark = pytest.mark.usefixtures("folder")
 

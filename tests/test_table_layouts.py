@@ -217,3 +217,17 @@ def test_a_huge_table_is_read_to_its_last_cell(row):
     assert read(f"{row}\n" * 60_000).source.tolist() == [[1.5, 2]] * 60_000
     with pytest.raises(warp.ControlPointError, match="row 60001: '4o' in column 4"):
         read(f"{row}\n" * 60_000 + f"{row}o")
+
+
+def test_a_first_line_can_state_the_orientation_and_the_y_axis():
+    from PIL import Image
+
+    tags = Image.Exif()
+    tags[274] = 3
+    Image.new("L", (100, 100)).save("turned.jpg", exif=tags)
+    path = write(
+        "p.csv", "# warp: --orientation apply --y-axis up\n10,20,1,2\n90,20,9,2\n10,80,1,8\n"
+    )
+    points = warp.read_points(path, image="turned.jpg")
+    assert (points.y_axis, points.source[0].tolist()) == ("up", [90, 80])
+    assert warp.read_points(path, image="turned.jpg", orientation="ignore").source[0, 0] == 10

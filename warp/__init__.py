@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from warp.jobs.grid import GridResult, grid
     from warp.jobs.interpolate import interpolate
     from warp.jobs.lut import LutResult, lut
+    from warp.jobs.match import MatchResult, match
     from warp.jobs.rectify import rectify
     from warp.jobs.resample import resample
     from warp.jobs.result import RectifyResult
@@ -56,6 +57,7 @@ __all__ = [
     "ImageError",
     "LeaveOneOut",
     "LutResult",
+    "MatchResult",
     "MethodScore",
     "NextPoint",
     "OptionError",
@@ -76,6 +78,7 @@ __all__ = [
     "interpolate",
     "load",
     "lut",
+    "match",
     "read_points",
     "rectify",
     "resample",
@@ -95,6 +98,7 @@ _HOMES = {
     "GridResult": "warp.jobs.grid",
     "LeaveOneOut": "warp.quality.leave_one_out",
     "LutResult": "warp.jobs.lut",
+    "MatchResult": "warp.jobs.match",
     "MethodScore": "warp.quality.result",
     "NextPoint": "warp.quality.result",
     "RectifyResult": "warp.jobs.result",
@@ -111,6 +115,7 @@ _HOMES = {
     "interpolate": "warp.jobs.interpolate",
     "load": "warp.jobs.fit",
     "lut": "warp.jobs.lut",
+    "match": "warp.jobs.match",
     "read_points": "warp.points.reading",
     "rectify": "warp.jobs.rectify",
     "resample": "warp.jobs.resample",

@@ -5,25 +5,45 @@ import gc
 import os
 import signal
 import sys
+from importlib import import_module
 
 import click
 
-from warp.cli.apply import apply
-from warp.cli.batch import batch
-from warp.cli.check import check
-from warp.cli.convert import convert
-from warp.cli.field import field
-from warp.cli.grid import grid
-from warp.cli.lut import lut
-from warp.cli.rectify import rectify
+COMMANDS = (
+    "rectify",
+    "batch",
+    "pick",
+    "match",
+    "check",
+    "apply",
+    "convert",
+    "field",
+    "grid",
+    "lut",
+)
+
+
+class Commands(click.Group):
+    """In the order of their use. Each is loaded when it is needed."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return getattr(import_module(f"warp.cli.{cmd_name}"), cmd_name)
 
 
 @click.group(
+    cls=Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="""\b
 Examples:
   warp rectify map.jpg map.jpg.points
   warp batch scans -o maps
+  warp pick map.jpg ortho.tif
+  warp match moving.png fixed.png -o points.csv
   warp check map.jpg.points --report report.html
   warp apply map.jpg.points roads.geojson -o on_map.geojson
   warp convert map.jpg.points points.csv
@@ -42,13 +62,3 @@ def main() -> None:
     # Collecting garbage among the imported modules, again and again and at exit, finds nothing.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-
-
-main.add_command(rectify)
-main.add_command(batch)
-main.add_command(check)
-main.add_command(apply)
-main.add_command(convert)
-main.add_command(field)
-main.add_command(lut)
-main.add_command(grid)

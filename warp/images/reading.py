@@ -38,11 +38,11 @@ class Reader:
 
     def __init__(self, info: ImageInfo, fetch: Fetch) -> None:
         self.shape, self.dtype = (info.height, info.width, len(info.bands)), info.dtype
-        self._info, self._fetch = info, fetch
+        self.info, self._fetch = info, fetch
         self.has_moved_values = False  # some valid pixels had the nodata of another band
 
     def read(self, rows: slice, columns: slice) -> Window:
-        info = self._info
+        info = self.info
         pixels, mask = self._fetch(rows, columns)
         if info.lookup is not None:
             pixels = info.lookup.take(pixels[..., 0], axis=0, mode="clip")
@@ -63,7 +63,7 @@ class Reader:
 
     def opener(self, plane: int, budget: Budget) -> Callable[[], AbstractContextManager["Reader"]]:
         """Can be sent to a process that shares our storage, if the reader `is_shared`."""
-        info = replace(self._info, path=self._info.path.absolute())
+        info = replace(self.info, path=self.info.path.absolute())
         if _is_decoded_once(info):
             return partial(_open_decoded, info, self._fetch)
         return partial(_open_in_place, info, plane, 1, budget, is_checked=True)

@@ -36,7 +36,7 @@ def assess(
     result = replace(
         result,
         coverage=hull_coverage(geometry.transform.points, size) if size else None,
-        next_point=_next_point(geometry, kriging, size) if kriging else None,
+        next_point=next_point_for(geometry, kriging, size) if kriging else None,
     )
     return Assessment(result, kriging)
 
@@ -83,7 +83,7 @@ def _score(trial: Trial) -> MethodScore:
     )
 
 
-def _next_point(
+def next_point_for(
     geometry: Geometry, kriging: Transform, size: tuple[int, int] | None
 ) -> NextPoint | None:
     shares = (np.arange(CANDIDATES_PER_SIDE) + 0.5) / CANDIDATES_PER_SIDE

@@ -80,7 +80,7 @@ def convert(
         Recorded as the targets' CRS, if the points name none.
     """
     path, source = as_path("the output", output), as_path("the point file", points)
-    to = _format_for(path, to)
+    to = format_for(path, to)
     request = settle_point_request(locals())
     read = _with_crs(settle_target_origin(read_requested(source, request)), crs)
     if not len(read):
@@ -95,7 +95,7 @@ def convert(
     written, of_space = _in_space(read, to, opened) if read.source.shape[1] == 3 else (read, [])
     export: Export = FORMATS[to].load().write(written, *images, path.suffix.lower())
 
-    paths = [path, _target_file(path)][: len(export.texts)]
+    paths = [path, target_file_of(path)][: len(export.texts)]
     inputs = [one for one in (source, request.target, request.image, request.like) if one]
     for one in paths:
         require_free([one], inputs, overwrite=overwrite)
@@ -104,14 +104,14 @@ def convert(
         *_assumed_units(read, *images),
         *of_space,
         *export.findings,
-        *_losses(read, export, path),
+        *losses_in(read, export, path),
     )
     announce(findings)
     write_texts(paths, export.texts)
     return ConvertResult(outputs=tuple(paths), format=to, points=read, findings=findings)
 
 
-def _format_for(path: Path, to: str | None) -> str:
+def format_for(path: Path, to: str | None) -> str:
     if to is not None:
         require_choice("to", to, WRITABLE)
         return to
@@ -155,7 +155,7 @@ def _in_space(
     return replace(points, source=source, target=target), doubts
 
 
-def _target_file(path: Path) -> Path:
+def target_file_of(path: Path) -> Path:
     suffix = path.name[-9:] if path.name.lower().endswith(".mrk.json") else path.suffix
     return path.with_name(f"{path.name.removesuffix(suffix)}_target{suffix}")
 
@@ -188,7 +188,7 @@ def _assumed_units(
     ]
 
 
-def _losses(points: ControlPoints, export: Export, path: Path) -> list[Finding]:
+def losses_in(points: ControlPoints, export: Export, path: Path) -> list[Finding]:
     fixes = {}
     if points.crs and "crs" not in export.keeps:
         fixes["CRS"] = f"To rectify with it, give --crs {crs_argument(points.crs)}."

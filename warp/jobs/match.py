@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from warp.errors import ControlPointError, ImageError, OptionError
+from warp.files import require_free, write_texts
 from warp.findings import Finding, announce
 from warp.images.info import ImageInfo
 from warp.images.reading import open_reader
-from warp.images.staging import require_free, write_texts
-from warp.jobs.convert import _format_for, _losses, _target_file
+from warp.jobs.convert import format_for, losses_in, target_file_of
 from warp.jobs.files import files_read
 from warp.jobs.inputs import Points
 from warp.jobs.match_findings import findings_for
@@ -94,8 +94,8 @@ def match(
     paths: list[Path] = []
     if output is not None:
         path = as_path("the output", output)
-        to = _format_for(path, to)
-        paths = [path, _target_file(path)] if to == "slicer" else [path]
+        to = format_for(path, to)
+        paths = [path, target_file_of(path)] if to == "slicer" else [path]
     ours, theirs = open_picture(image, ROLES[0]), open_picture(reference, ROLES[1])
     seeds = None if points is None else read_seeds(points, ours, theirs)
     inputs = files_read(ours, theirs, seeds.path if seeds is not None else None)
@@ -127,7 +127,7 @@ def match(
     if paths:
         assert to is not None
         export = FORMATS[to].load().write(found, ours, theirs, paths[0].suffix.lower())
-        findings += [*export.findings, *_losses(found, export, paths[0])]
+        findings += [*export.findings, *losses_in(found, export, paths[0])]
     announce(findings)
     for path in paths:
         require_free([path], inputs, overwrite=overwrite)  # it may have appeared meanwhile

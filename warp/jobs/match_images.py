@@ -40,7 +40,7 @@ def pyramid_of(reader: Reader, box: tuple[int, int, int, int] | None = None) -> 
     """Of the whole image, or of the pixels in (left, top, right, bottom)."""
     height, width, bands = reader.shape
     left, top, right, bottom = box or (0, 0, width, height)
-    info = reader._info
+    info = reader.info
 
     def read(rows: slice, columns: slice) -> tuple[NDArray[Any], NDArray[Any]]:
         pixels, mask = reader.read(

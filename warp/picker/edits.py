@@ -6,11 +6,11 @@ from typing import Any
 
 from warp.crs import parse_crs
 from warp.errors import OptionError
-from warp.jobs.pick_images import Images, rounded
-from warp.jobs.pick_sheet import XY, Pair, Sheet, new_id
-from warp.jobs.pick_typing import typed_number, with_typed_target
 from warp.options import Y_AXES, require_choice
 from warp.picker.fields import Fields
+from warp.picking.images import Images, rounded
+from warp.picking.sheet import XY, Pair, Sheet, new_id
+from warp.picking.typing import typed_number, with_typed_target
 from warp.points.tables.spelling import one_line
 
 LONGEST_NAME = 200

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from warp.errors import OptionError
-from warp.jobs.pick_sheet import SIDES, XY
+from warp.picking.sheet import SIDES, XY
 
 Value = TypeVar("Value", str, int, bool)
 

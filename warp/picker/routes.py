@@ -8,17 +8,17 @@ import numpy as np
 from flask import Blueprint, Flask, Response, abort, request, send_from_directory
 
 from warp.errors import OptionError, WarpError
-from warp.jobs.pick_partners import predicted, snapped, target_of
-from warp.jobs.pick_preview import Preview
-from warp.jobs.pick_pyramid import TILE, Levels
-from warp.jobs.pick_sheet import SIDES
-from warp.jobs.pick_typing import typed_number
 from warp.picker.edits import EDITS
 from warp.picker.fields import Fields
 from warp.picker.guard import guard
 from warp.picker.session import Session
 from warp.picker.tasks import Tasks
 from warp.picker.views import Json, fit_of, setup_of, state_of
+from warp.picking.partners import predicted, snapped, target_of
+from warp.picking.preview import Preview
+from warp.picking.pyramid import TILE, Levels
+from warp.picking.sheet import SIDES
+from warp.picking.typing import typed_number
 from warp.report.previews import Picture
 from warp.resampling.grid import Grid
 

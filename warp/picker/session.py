@@ -13,12 +13,12 @@ from warp.errors import OptionError, WarpError
 from warp.images.staging import require_writable
 from warp.interpolation.methods import checked_model
 from warp.jobs.files import files_read
-from warp.jobs.pick_file import PointFile
-from warp.jobs.pick_images import open_images
-from warp.jobs.pick_preview import Preview
-from warp.jobs.pick_pyramid import Pyramid
-from warp.jobs.pick_reading import POINT_OPTIONS
-from warp.jobs.pick_sheet import Sheet
+from warp.picking.file import PointFile
+from warp.picking.images import open_images
+from warp.picking.preview import Preview
+from warp.picking.pyramid import Pyramid
+from warp.picking.reading import POINT_OPTIONS
+from warp.picking.sheet import Sheet
 
 UNDO_STEPS = 1000
 OPENING_SECONDS = 0.3  # damage that shows later is reported on the page

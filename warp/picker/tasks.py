@@ -9,12 +9,12 @@ from typing import Any
 from warp.errors import ImageError, OptionError, OutputError, WarpError
 from warp.findings import Finding
 from warp.images.staging import sidecars_of
-from warp.jobs.pick_partners import Progress, is_new, matched
-from warp.jobs.pick_sheet import Pair, Sheet, new_id
 from warp.jobs.rectify import rectify
 from warp.jobs.reporting import command_line
 from warp.picker.edits import placed
 from warp.picker.session import Session
+from warp.picking.partners import Progress, is_new, matched
+from warp.picking.sheet import Pair, Sheet, new_id
 
 Outcome = tuple[str, tuple[Finding, ...]]
 

@@ -13,11 +13,11 @@ from warp.errors import WarpError
 from warp.findings import Finding, short
 from warp.geometry import Floats
 from warp.interpolation.methods import CHOICES
-from warp.jobs.pick_preview import Preview
-from warp.jobs.pick_pyramid import TILE, Pyramid
-from warp.jobs.pick_sheet import Sheet
 from warp.picker.session import Session
 from warp.picker.tasks import Task, Tasks
+from warp.picking.preview import Preview
+from warp.picking.pyramid import TILE, Pyramid
+from warp.picking.sheet import Sheet
 from warp.points.orientation import turned_to_stored
 
 Json = dict[str, Any]

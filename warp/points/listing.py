@@ -57,6 +57,7 @@ class Listing:
     image_name: str = ""  # of the image that the points were placed on
     image_size: tuple[float, float] | None = None
     follows_size: bool = False  # the format means its points for a copy of any size
+    orientation: str | None = None  # as the file states it
     is_placed: bool = False  # in our own conventions already
 
 

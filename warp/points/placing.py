@@ -42,6 +42,7 @@ def place(
     listing: Listing, request: Request, image: Image | None, reference: Image | None
 ) -> ControlPoints:
     """The targets are left to `frames.settle_target_origin`. The images are of one kind."""
+    request = replace(request, orientation=request.orientation or listing.orientation)
     points = _without_unplaced(listing.points)
     require_finite(points)
     sides = listing.habit, listing.target_habit

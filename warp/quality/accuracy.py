@@ -24,10 +24,10 @@ MOST_POINTS, PATCHES, PATCH_POINTS, PATCH_POINTS_SCORED = 100, 4, 50, 32
 def check_accuracy(
     transform: Transform, loo: LeaveOneOut, *, gives_advice: bool = True
 ) -> list[Finding]:
-    return _check_error(transform, loo) + (_try_auto(transform, loo) if gives_advice else [])
+    return check_error(transform, loo) + (_try_auto(transform, loo) if gives_advice else [])
 
 
-def _check_error(transform: Transform, loo: LeaveOneOut) -> list[Finding]:
+def check_error(transform: Transform, loo: LeaveOneOut) -> list[Finding]:
     points = transform.points
     extent = diagonal(points.source)
     if loo.rms is None or loo.rms <= LARGE_ERROR * extent or not unsuspected(points).all():

@@ -38,7 +38,7 @@ def preview_of(info: ImageInfo, scratch: Path, *, is_turned: bool = False) -> Pr
     with open_reader(info, 0, 1, scratch) as reader:
         blocks = [
             [
-                _shrunk(
+                block_means(
                     reader,
                     info,
                     slice(top, min(top + side, info.height)),
@@ -67,7 +67,7 @@ def shown_bands(info: ImageInfo) -> list[int]:
     return plain[:3] if len(plain) >= 3 else plain[:1]
 
 
-def _shrunk(
+def block_means(
     reader: Reader, info: ImageInfo, rows: slice, columns: slice, step: int, stride: int
 ) -> NDArray[np.float32]:
     """The means of the shown bands over the valid pixels of each block, and then their share."""

@@ -25,7 +25,7 @@ NODES_PER_SIDE = 240
 UNCERTAINTY_NODES = 100
 
 
-class _OntoPreview(OutputMapping):
+class OntoPreview(OutputMapping):
     def __init__(self, mapping: OutputMapping, step: float) -> None:
         super().__init__(mapping.transform)
         self._mapping, self._step = mapping, step
@@ -67,7 +67,7 @@ class Scene:
         if (mask := self.mapping.transform.points.mask) is not None:
             source = OutlinedSource(source, mask / self.image.step)
         blanks = settle_blanks(source.dtype, None, None, None, 3)
-        mapping = _OntoPreview(self.mapping, self.image.step)
+        mapping = OntoPreview(self.mapping, self.image.step)
         sampling = settle_sampling("bilinear", False, 0.1, None)
         resampler = Resampler(
             (source.shape[1], source.shape[0]), mapping, self.grid, sampling, blanks

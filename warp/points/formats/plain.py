@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,9 @@ from warp.points.tables.spelling import delimited, guarded, numeral
 
 if TYPE_CHECKING:
     from warp.images.info import ImageInfo
+
+OPTIONS_LINE = "# warp:"
+_OPTION = re.compile(r"--(orientation) (apply|ignore)|--(y-axis) (up|down)")
 
 
 def recognise(document: Document) -> bool:
@@ -38,7 +42,23 @@ def read(document: Document, request: Request) -> list[Listing]:
         table.delimiter in "\t " if roles.name is None else is_counter(table)
     )
     habit = habits.TABLE_OR_ARCGIS if may_be_links and roles.target else habits.TABLE
-    return listings_in(document, request, roles, habit, habits.TABLE)
+    listings = listings_in(document, request, roles, habit, habits.TABLE)
+    stated = options_stated_in(document.text)
+    return [
+        replace(
+            one,
+            points=replace(one.points, y_axis=stated.get("y_axis", one.points.y_axis)),
+            orientation=stated.get("orientation"),
+        )
+        for one in listings
+    ]
+
+
+def options_stated_in(text: str) -> dict[str, str]:
+    """A table's first line can say what its columns cannot."""
+    line = text[:200].partition("\n")[0]
+    found = _OPTION.findall(line) if line.startswith(OPTIONS_LINE) else []
+    return {(one[0] or one[2]).replace("-", "_"): one[1] or one[3] for one in found}
 
 
 def write(

@@ -5,7 +5,6 @@ missing sides, and the headings and line ends of the file that is being edited.
 """
 
 import csv
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,17 +12,16 @@ import numpy as np
 from warp.crs import crs_code, to_wkt
 from warp.geometry import Floats, apply_affine, invert_affine
 from warp.images.info import ImageInfo
-from warp.jobs.pick_images import Images
-from warp.jobs.pick_sheet import SIDES, Pair, Sheet
+from warp.picking.images import Images
+from warp.picking.sheet import SIDES, Pair, Sheet
 from warp.points.control_points import ControlPoints, from_arrays
 from warp.points.formats import FORMATS
+from warp.points.formats.plain import OPTIONS_LINE
 from warp.points.orientation import turned_to_stored
 from warp.points.tables.spelling import delimited, guarded, numeral
 
 COORDINATES = ("source_x", "source_y", "target_x", "target_y")
 NOWHERE = "Infinity"  # as BigWarp marks a side that is not placed
-OPTIONS_LINE = "# For warp, add"
-_OPTION = re.compile(r"--(orientation) (apply|ignore)|--(y-axis) (up|down)")
 
 
 @dataclass(frozen=True)
@@ -45,12 +43,6 @@ def reading_options(sheet: Sheet, layout: Layout, images: Images) -> dict[str, s
     if sheet.crs is None and sheet.y_axis and is_open:
         options["y_axis"] = sheet.y_axis
     return options
-
-
-def options_stated_in(text: str) -> dict[str, str]:
-    line = text.partition("\n")[0]
-    found = _OPTION.findall(line) if line.startswith(OPTIONS_LINE) else []
-    return {(one[0] or one[2]).replace("-", "_"): one[1] or one[3] for one in found}
 
 
 def text_of(sheet: Sheet, layout: Layout, images: Images) -> str:

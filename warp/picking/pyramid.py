@@ -12,8 +12,9 @@ from rasterio.enums import ColorInterp
 
 from warp.errors import ImageError, WarpError
 from warp.images.info import ImageInfo
+from warp.images.pyramid import halved
 from warp.images.reading import Reader, open_reader
-from warp.report.previews import SAMPLES_PER_SIDE, STRETCH, Picture, _shown_bands, _shrunk
+from warp.report.previews import SAMPLES_PER_SIDE, STRETCH, Picture, block_means, shown_bands
 from warp.resampling.source import Pixels
 
 TILE = 512
@@ -40,7 +41,7 @@ class Pyramid:
         self.limits: Levels = self.levels
         self.top = max(math.ceil(math.log2(max(info.size) / TILE)), 0)
         self._is_bytes = info.dtype == np.uint8
-        self._bands = _shown_bands(info)
+        self._bands = shown_bands(info)
         self.dtype = np.dtype(np.uint8 if self._is_bytes else np.float32)
         self.depth = 4 if self._is_bytes else len(self._bands) + 1
         self._kept = {
@@ -189,7 +190,7 @@ class Pyramid:
             picture = Image.fromarray(window[..., 0] if len(self._bands) == 1 else window)
             return np.asarray(picture.reduce(step).convert("RGBA"))
         stride = max(step // SAMPLES_PER_SIDE, 1)
-        means = _shrunk(self.reader, info, rows, columns, step, stride)
+        means = block_means(self.reader, info, rows, columns, step, stride)
         means[..., -1] *= 255
         if not self._is_bytes:
             return means
@@ -200,8 +201,4 @@ class Pyramid:
 def _halved(block: Pixels) -> Pixels:
     if block.dtype == np.uint8:
         return np.asarray(Image.fromarray(block).reduce(2))
-    even = np.pad(block, [(0, block.shape[0] % 2), (0, block.shape[1] % 2), (0, 0)], "edge")
-    quarters = np.array([even[y::2, x::2] for y in (0, 1) for x in (0, 1)], dtype=float)
-    alphas = quarters[..., -1:]
-    colours = (quarters[..., :-1] * alphas).sum(axis=0) / alphas.sum(axis=0).clip(min=1e-9)
-    return np.dstack([colours, alphas.mean(axis=0)]).astype(np.float32)
+    return halved(block, None, has_alpha=True)

@@ -14,8 +14,8 @@ from warp.crs import crs_label, same_crs
 from warp.errors import ImageError, OptionError
 from warp.geometry import Floats, apply_affine, determinants, invert_affine, lengths
 from warp.images.info import ImageInfo
-from warp.jobs.pick_sheet import XY, Sheet
 from warp.jobs.reference import relate
+from warp.picking.sheet import XY, Sheet
 from warp.points.control_points import ControlPoints
 from warp.points.frames import settle_target_origin, with_default_crs
 from warp.points.orientation import FLIPPED, turned_to_stored

@@ -15,22 +15,23 @@ from warp.crs import parse_crs
 from warp.errors import ControlPointError, OutputError
 from warp.findings import Finding
 from warp.geometry import Floats, apply_affine, determinants, invert_affine, lattice, within
-from warp.jobs.assessment import _next_point
+from warp.jobs.assessment import next_point_for
 from warp.jobs.output_grid import GridRequest
-from warp.jobs.pick_images import Images
-from warp.jobs.pick_pyramid import Levels, Pyramid
-from warp.jobs.pick_reading import Reading
 from warp.jobs.planning import plan_geometry
+from warp.picking.images import Images
+from warp.picking.pyramid import Levels, Pyramid
+from warp.picking.reading import Reading
 from warp.points.orientation import turned_to_stored
-from warp.quality.accuracy import _check_error
+from warp.quality.accuracy import check_error
 from warp.quality.choice import Contest
 from warp.quality.leave_one_out import LeaveOneOut, leave_one_out
 from warp.quality.placement import check_sources
 from warp.report.previews import Picture
-from warp.report.scene import _OntoPreview
+from warp.report.scene import OntoPreview
 from warp.resampling.grid import Grid
+from warp.resampling.sampling import settle_sampling
 from warp.resampling.source import Mask, Pixels, settle_blanks
-from warp.resampling.tiles import Resampler, settle_sampling
+from warp.resampling.tiles import Resampler
 from warp.transform.fitting import settle_fit
 
 TOLERANCE = 0.1  # pixels of the level that is shown, at most as large as the screen's
@@ -75,14 +76,14 @@ class Preview:
     @property
     def findings(self) -> list[Finding]:
         geometry = self.geometry
-        found = [*self._of_sources, *geometry.findings, *_check_error(geometry.transform, self.loo)]
+        found = [*self._of_sources, *geometry.findings, *check_error(geometry.transform, self.loo)]
         return [one for one in found if one.code not in ("reference-frame", "no-crs")]
 
     @cached_property
     def next_point(self) -> tuple[float, float] | None:
         """In the source. It takes a fit of its own, so it is worked out only on demand."""
         kriging = Contest(self.geometry.mapping.transform.points).kriging()
-        found = _next_point(self.geometry, kriging, self._size) if kriging else None
+        found = next_point_for(self.geometry, kriging, self._size) if kriging else None
         return found.source if found else None
 
     def to_source(self, pane: Floats) -> Floats:
@@ -110,8 +111,8 @@ class Preview:
         level = self._level_for(view, pyramid.top)
         source = _Level(pyramid, level)
         blanks = settle_blanks(source.dtype, None, None, None, pyramid.depth - 1)
-        mapping = _OntoPreview(self.geometry.mapping, 2**level)
-        sampling = settle_sampling("bilinear", False, TOLERANCE, None)
+        mapping = OntoPreview(self.geometry.mapping, 2**level)
+        sampling = settle_sampling("bilinear", False, TOLERANCE, None, antialias=False)
         resampler = Resampler((source.shape[1], source.shape[0]), mapping, grid, sampling, blanks)
         warped = np.zeros((view.height, view.width, pyramid.depth), source.dtype)
         with suppress(OutputError):  # the view is beside the image

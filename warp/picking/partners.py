@@ -8,10 +8,10 @@ import numpy as np
 
 from warp.findings import Finding
 from warp.geometry import Floats, determinants, inverted, lengths, within
-from warp.jobs.pick_images import Images, rounded
-from warp.jobs.pick_preview import Preview
-from warp.jobs.pick_pyramid import Pyramid
-from warp.jobs.pick_sheet import XY, Pair, Sheet
+from warp.picking.images import Images, rounded
+from warp.picking.preview import Preview
+from warp.picking.pyramid import Pyramid
+from warp.picking.sheet import XY, Pair, Sheet
 from warp.points.control_points import from_arrays
 
 Progress = Callable[[int, int], None]

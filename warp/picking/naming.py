@@ -6,8 +6,8 @@ from pathlib import Path
 
 from warp.errors import ControlPointError, WarpError
 from warp.findings import Finding
-from warp.jobs.pick_images import Images
-from warp.jobs.pick_reading import Options, read_file, request_for
+from warp.picking.images import Images
+from warp.picking.reading import Options, read_file, request_for
 from warp.points.loading import load_sidecar
 from warp.points.sidecars import candidates_for
 

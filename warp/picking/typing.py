@@ -6,8 +6,8 @@ import numpy as np
 
 from warp.crs import crs_label, full_turn, globe_of, parse_crs
 from warp.errors import OptionError
-from warp.jobs.pick_images import rounded
-from warp.jobs.pick_sheet import XY, Pair, Sheet
+from warp.picking.images import rounded
+from warp.picking.sheet import XY, Pair, Sheet
 from warp.points.control_points import LARGEST_COORDINATE
 from warp.points.tables.angles import Angle, parse_angle
 from warp.points.tables.numerals import EITHER, parse_number

@@ -10,15 +10,15 @@ from typing import Literal
 
 from warp.crs import parse_crs, same_crs
 from warp.errors import OptionError, OutputError, WarpError
+from warp.files import require_free, write_texts
 from warp.findings import Finding
-from warp.images.staging import require_free, write_texts
 from warp.jobs.files import files_read
-from warp.jobs.pick_images import Images
-from warp.jobs.pick_layout import WouldLose, layout_of, new_layout, written
-from warp.jobs.pick_naming import default_path, label_of
-from warp.jobs.pick_reading import Options, Reading, empty_reading, read_file
-from warp.jobs.pick_sheet import Sheet
-from warp.jobs.pick_writing import Layout
+from warp.picking.images import Images
+from warp.picking.layout import WouldLose, layout_of, new_layout, written
+from warp.picking.naming import default_path, label_of
+from warp.picking.reading import Options, Reading, empty_reading, read_file
+from warp.picking.sheet import Sheet
+from warp.picking.writing import Layout
 from warp.points.document import LARGEST_FILE
 
 

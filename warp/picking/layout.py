@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from warp.errors import OptionError, WarpError
-from warp.jobs.pick_images import Images
-from warp.jobs.pick_reading import Reading, Rows, read_text
-from warp.jobs.pick_sheet import Sheet, says_the_same
-from warp.jobs.pick_writing import COORDINATES, OPTIONS_LINE, Layout, reading_options, text_of
+from warp.picking.images import Images
+from warp.picking.reading import Reading, Rows, read_text
+from warp.picking.sheet import Sheet, says_the_same
+from warp.picking.writing import COORDINATES, Layout, reading_options, text_of
+from warp.points.formats.plain import OPTIONS_LINE
 from warp.points.formats.qgis import HEADER, NEGATED_ROWS
 from warp.points.tables.table import split_row
 

@@ -10,14 +10,14 @@ from typing import Any
 from warp.crs import parse_crs
 from warp.errors import ControlPointError, OptionError, WarpError
 from warp.findings import Finding
-from warp.jobs.pick_images import Images
-from warp.jobs.pick_sheet import Pair, Sheet, new_id, same_place
-from warp.jobs.pick_writing import COORDINATES, OPTIONS_LINE, options_stated_in
+from warp.picking.images import Images
+from warp.picking.sheet import Pair, Sheet, new_id, same_place
+from warp.picking.writing import COORDINATES
 from warp.points.control_points import ControlPoints, refusal
 from warp.points.document import Document, open_documents
 from warp.points.formats import FORMATS
 from warp.points.formats.bigwarp import UNPLACED
-from warp.points.formats.plain import has_own_names, roles_in
+from warp.points.formats.plain import OPTIONS_LINE, has_own_names, options_stated_in, roles_in
 from warp.points.formats.qgis import HEADER, NEGATED_ROWS
 from warp.points.listing import Request, stated_crs
 from warp.points.placing import place
@@ -75,8 +75,7 @@ class Reading:
 
 def request_for(images: Images, options: Options) -> Request:
     like = images.reference.path if images.reference else None
-    given: Options = {name: options.get(name, default) for name, default in POINT_OPTIONS.items()}
-    return settle_point_request(options.get("target_points"), images.image.path, like, **given)
+    return settle_point_request(options | {"image": images.image.path, "like": like})
 
 
 def read_file(path: Path, images: Images, options: Options) -> Reading:
