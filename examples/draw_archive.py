@@ -24,6 +24,6 @@ if __name__ == "__main__":
         own = points - (*corner, 0, 0)
         own = own[((own[:, :2] > 0) & (own[:, :2] < (700, 600))).all(axis=1)]
         if name == "south/east":
-            own[7, 2] += 2000  # a slip of the finger
+            own[7, 2] += 1500  # a slip of the finger
         np.savetxt(path.with_suffix(".csv"), own, "%.2f", ",", header=header, comments="")
     print(f"Drew four sheets into {folder / 'scans'}")

@@ -190,3 +190,11 @@ def test_parts_and_threads_change_no_pixel(monkeypatch, sampler, tolerance):
     assert_array_equal(
         warp.resample(image, oblique(400, (140, 300)), threads=3, **options), expected
     )
+
+
+@pytest.mark.parametrize("sampler", BLENDING)
+def test_a_wide_filter_does_not_overshoot_among_gaps(sampler):
+    rng = np.random.default_rng(0)
+    image = rng.choice([100, 110, np.nan], (200, 200), p=[0.05, 0.05, 0.9])
+    out = warp.resample(image, affine(4 * np.eye(2)), (50, 50), sampler=sampler)
+    assert 100 - 1e-9 <= np.nanmin(out) < np.nanmax(out) <= 110 + 1e-9

@@ -86,6 +86,36 @@ def test_touching_and_moving_change_nothing(done):
     assert [item.loo_rms for item in again.items] == [item.loo_rms for item in done.items]
 
 
+def test_a_new_scan_takes_the_place_of_the_old(done):
+    shutil.move("in", "moved"), sheet("moved/a.tif", 7)
+    assert statuses(warp.batch("moved", "out")) == {"a.tif": "done", "b.tif": "skipped"}
+    Path("moved/a.tif").unlink(), sheet("moved/a.png", 8)
+    assert statuses(warp.batch("moved", "out")) == {"a.png": "done", "b.tif": "skipped"}
+    assert set(statuses(warp.batch(shutil.copytree("moved", "copy"), "out")).values()) == {
+        "skipped"
+    }
+    assert sorted(outputs()) == ["a.tif", "b.tif"]
+
+
+def test_the_results_of_a_folder_that_is_away_are_kept(done):
+    earlier = outputs()
+    shutil.rmtree("in"), sheet("other/a.tif", 7)
+    with pytest.warns(warp.WarpWarning, match="belongs to in/a.tif, so other/a.tif gets the name"):
+        warp.batch("other", "out")
+    assert outputs().items() > earlier.items()
+
+
+def test_names_that_look_like_numbers_differ(done):
+    for name in "1.1", "1.10":
+        assert set(statuses(warp.batch("in", "out", select=name)).values()) == {"done"}
+
+
+def test_a_users_world_file_stays_and_a_viewers_statistics_go(done):
+    write("out/a.tfw", "precious"), write("out/b.tif.aux.xml", "<PAMDataset/>")
+    assert statuses(warp.batch("in", "out", redo=True)) == {"a.tif": "failed", "b.tif": "done"}
+    assert files_in("out")[:3] == ["a.tfw", "a.tif", "b.tif"] and len(files_in("out")) == 5
+
+
 def test_a_failure_keeps_the_earlier_output_and_says_so(done):
     before = Path("out/a.tif").read_bytes()
     write("in/a.csv", "1,2,3,4\n")

@@ -63,7 +63,7 @@ def test_json_describes_the_output():
     [("rectify", ["image", "points"]), ("check", ["points"]), ("apply", ["points", "coordinates"])],
 )
 def test_options_are_those_of_the_library(name, arguments):
-    defaults = vars(main.commands[name].make_context(name, list(arguments)))["params"]
+    defaults = vars(main.get_command(None, name).make_context(name, list(arguments)))["params"]
     parameters = inspect.signature(getattr(warp, name)).parameters
     assert set(defaults) - {"as_json"} == set(parameters) - {"progress", "target"}
     for option in set(defaults) - {"as_json", "params", *arguments}:

@@ -1,6 +1,7 @@
 """A real scheduler and two worker processes on loopback."""
 
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -89,6 +90,14 @@ def test_a_cluster_gives_the_local_pixels_whatever_dies(inline_workers, monkeypa
         wanted, options = 1, {"crs": "EPSG:3857", "fit_crs": "EPSG:4326", "size": (3000, 3000)}
         assert_same_file("tiled.tif", points, "3.tif", address(), kill_one, **options)
         assert len(workers) == 1
+
+        def freeze(done, total):
+            scheduler.send_signal(signal.SIGSTOP)
+
+        with monkeypatch.context() as patch, pytest.raises(warp.ClusterError, match="not answered"):
+            patch.setattr(connection, "SILENCE", 1)
+            warp.rectify("tiled.tif", points, "4.tif", scheduler=client, progress=freeze, **options)
+        scheduler.send_signal(signal.SIGCONT)
 
         wanted = 0
         monkeypatch.setattr(connection, "LOST_WORKERS", 0.5)

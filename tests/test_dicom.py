@@ -25,7 +25,9 @@ def some(world, count=12):
 
 
 def shifted(world, output="out.nrrd", shift=(0.4, 0.3, 0.7), **options):
-    return warp.rectify("series", (some(world) + shift, some(world)), output, **options)
+    return warp.rectify(
+        "series", (some(world) + shift, some(world)), output, antialias=False, **options
+    )
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,7 @@ def examples_in(page):
     ]
 
 
-@pytest.mark.parametrize("page", filter(examples_in, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [*filter(examples_in, PAGES)], ids=lambda page: page.stem)
 def test_the_examples_run(page, folder, request, inline_workers):
     is_tutorial = page.parent.name == "tutorials"
     if not is_tutorial:

@@ -113,7 +113,7 @@ def test_fold_free_says_when_it_cannot():
 def test_fold_free_picture(folder):
     image, points = save_image("a.tif", ramp(100, 100).astype("f4")), save_points(SQUARE, PULLED)
     assert "fold" in codes(warp.rectify(image, points, "tps.tif"))
-    result = warp.rectify(image, points, "out.tif", method="fold-free")
+    result = warp.rectify(image, points, "out.tif", method="fold-free", antialias=False)
     assert "fold" not in codes(result)
     sampled, valid, positions = load_image(result.output)
     exact = result.transform.to_source(positions)

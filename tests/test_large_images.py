@@ -14,7 +14,16 @@ import rasterio
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from skimage.measure import block_reduce
-from support import codes, corners, load_image, noise_image, run_warp, save_image, save_points
+from support import (
+    codes,
+    corners,
+    load_image,
+    noise_image,
+    rotation,
+    run_warp,
+    save_image,
+    save_points,
+)
 
 import warp
 from warp.images.handles import Handles
@@ -96,7 +105,7 @@ PEAK = """
 import sys, warp
 warp.rectify("in.tif", "points.csv", "a.tif", memory=200, threads=2)
 warp.rectify("in.tif", "points.csv", "b.ome.tif", memory=200, threads=2)
-warp.rectify("in.tif", "points.csv", "c.tif", memory=200, threads=2, size=(180, 180))
+warp.rectify("in.tif", "points.csv", "d.tif", memory=200, threads=8, size=(90, 90), nodata=1)
 print(next(line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line))
 """
 
@@ -124,7 +133,7 @@ def test_free_space_is_checked_before_anything_is_decoded(reads, monkeypatch, na
     image = save_image("in.tif", np.zeros((HEIGHT, WIDTH, 3), "uint8"), compress="lzw")
     monkeypatch.setattr(Budget, "source", 1000)
     monkeypatch.setattr(shutil, "disk_usage", lambda folder: SimpleNamespace(free=8e6))
-    with pytest.raises(warp.OutputError, match=f"{name}: .* it needs 0.0[12] GB"):
+    with pytest.raises(warp.OutputError, match=f"{name}: .* it needs [0-9.]+ MB"):
         warp.rectify(image, turned(), name)
     assert not reads and sorted(map(str, Path().iterdir())) == ["in.tif", "points.csv"]
 
@@ -152,6 +161,43 @@ def test_layouts_hold_the_same_map(layout, compress):
             assert_array_equal(half.dataset_mask() > 0, valid[::2, ::2])
             means = block_reduce(values, (2, 2, 1), np.mean)
             assert_allclose(half.read().transpose(1, 2, 0), means, atol=0.5)
+
+
+@pytest.mark.parametrize("name", ["out.cog.tif", "out.ome.tif"])
+def test_overviews_take_in_neither_nan_nor_the_fill(name):
+    pixels = np.full((HEIGHT, WIDTH), 200, "float32")
+    pixels[np.random.default_rng(0).random(pixels.shape) < 0.05] = np.nan
+    box = corners(WIDTH, HEIGHT)
+    warp.rectify(save_image("in.tif", pixels), save_points(box, box @ rotation(0.3)), name)
+    coarsest = tifffile.imread(name, level=2)
+    assert np.isnan(coarsest).mean() < 1e-3 and set(coarsest[coarsest == coarsest]) == {0, 200}
+
+
+@pytest.mark.parametrize("kind", ["four bands", "alpha", "nodata", "palette", "inverted"])
+def test_a_cog_means_what_a_tiled_file_does(kind):
+    bands = {"four bands": 4, "palette": 1, "inverted": 1}.get(kind, 3)
+    profile = {"photometric": "MINISWHITE"} if kind == "inverted" else {}
+    pixels = noise_image((300, 600, bands), "int16" if profile else "uint8")
+    image = save_image("in.tif", pixels, **profile)
+    if kind == "palette":
+        with rasterio.open(image, "r+") as dataset:
+            dataset.write_colormap(1, {index: (index, 0, 9) for index in range(256)})
+    options = {"alpha": kind == "alpha", "nodata": 3 if kind == "nodata" else None}
+    box, facts = corners(600, 300), []
+    for name in "out.tif", "out.cog.tif":
+        warp.rectify(image, (box, box @ rotation(0.1)), name, sampler="nearest", **options)
+        with tifffile.TiffFile(name) as tiff, rasterio.open(name) as dataset:
+            page = tiff.pages.first
+            facts.append((page.photometric, page.extrasamples, dataset.nodata, dataset.colorinterp))
+            is_cog = dataset.tags(ns="IMAGE_STRUCTURE").get("LAYOUT") == "COG"
+    assert facts[0] == facts[1] and is_cog
+    for ours, theirs in zip(load_image("out.tif"), load_image("out.cog.tif"), strict=True):
+        assert_array_equal(ours, theirs)
+
+
+def test_ome_has_no_64_bit_integers():
+    with pytest.raises(warp.OutputError, match="cannot hold int64"):
+        warp.rectify(noise_image((40, 60), "int64"), turned(60, 40), "out.ome.tif")
 
 
 @pytest.mark.parametrize("name", ["out.cog.tif", "out.ome.tif"])

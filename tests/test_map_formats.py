@@ -149,7 +149,9 @@ def degrees_of(crs, positions):
 def test_an_annotation_is_fitted_in_web_mercator_and_masked(left, crs):
     degrees = degrees_of(3857, PIXELS * [1e4, -1e4] + (left, 12e6))
     write("a.json", json.dumps(annotation(degrees)))
-    result = warp.rectify(save_image("a.tif", ramp(200, 100)), method="affine", crs=crs)
+    result = warp.rectify(
+        save_image("a.tif", ramp(200, 100)), method="affine", crs=crs, antialias=False
+    )
     shown, valid, places = load_image(result.output)
     assert result.crs == f"EPSG:{crs or 3857}"
     truth = places[valid]

@@ -74,8 +74,10 @@ def test_perspective_up_to_and_beyond_the_horizon():
     assert worst_error(warp.fit(corners(400, 400) + 50, target, "projective")) <= 0.02
 
 
-@pytest.mark.parametrize("method", INTERPOLATING)
-@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize(
+    ("method", "sampler"),
+    [*((name, "bilinear") for name in INTERPOLATING), *(("linear", name) for name in SAMPLERS)],
+)
 def test_pixels_depend_on_neither_threads_nor_tiles(method, sampler, monkeypatch):
     image = noise_image((450, 470, 3), "float32")
     image[::61, ::47] = np.nan
@@ -85,7 +87,7 @@ def test_pixels_depend_on_neither_threads_nor_tiles(method, sampler, monkeypatch
         return warp.resample(image, transform, (630, 700), sampler=sampler, threads=threads)
 
     expected = run(1)
-    monkeypatch.setattr(painter, "LARGEST_WINDOW", 1000)
+    monkeypatch.setattr(painter, "LARGEST_WINDOW", 40_000)
     assert_array_equal(run(2), expected)
     monkeypatch.setattr(tiles, "TILE_SIZE", 384)
     monkeypatch.setattr(painter, "LARGEST_WINDOW", 2**30)

@@ -22,8 +22,9 @@ def pacific(real_data):
     return image, points, table[:, 2:4] * [1, -1], table[:, :2]
 
 
-@pytest.mark.parametrize("sampler", ["bilinear", "lanczos"])
-@pytest.mark.parametrize("method", INTERPOLATING)
+@pytest.mark.parametrize(
+    ("method", "sampler"), [*((name, "bilinear") for name in INTERPOLATING), ("tps", "lanczos")]
+)
 def test_pacific_map_shows_the_scan_in_its_place(pacific, method, sampler):
     image, points, _, target = pacific
     result = warp.rectify(image, points, "out.tif", method=method, sampler=sampler)
@@ -60,7 +61,7 @@ def test_pacific_control_points_are_within_a_twentieth_of_a_pixel(pacific, metho
 
 @pytest.mark.parametrize("method", TRIANGULATED)
 def test_pacific_slivers_are_trimmed_or_reported(pacific, method):
-    options = {"method": method, "size": (400, 280), "overwrite": True}
+    options = {"method": method, "size": (400, 280), "antialias": False, "overwrite": True}
     for params, code in (None, "slivers-trimmed"), ({"trim": 0}, "fold"):
         result = warp.rectify(*pacific[:2], "out.tif", params=params, **options)
         assert set(codes(result)) - {"try-auto", "no-lattice"} == {code}

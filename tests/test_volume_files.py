@@ -61,7 +61,7 @@ def test_a_spline_in_mixed_frames_equals_scipys(pair, suffix):
 def test_an_affine_warp_of_an_oblique_volume_equals_simple_itks(pair, method):
     moving, fixed, target = pair
     moving = with_values(moving, np.random.default_rng(0).normal(size=values(moving).shape))
-    out = warp.rectify(moving, (turned(target), target), like=fixed, method=method)
+    out = warp.rectify(moving, (turned(target), target), like=fixed, method=method, antialias=False)
     peer = sitk.AffineTransform(TURN.ravel().tolist(), turned(np.zeros(3)).tolist())
     assert isinstance(out, sitk.Image)
     assert np.abs(values(out) - values(sitk.Resample(moving, fixed, peer))).max() < 1e-7
@@ -83,9 +83,8 @@ def test_resolution(pair, resolution, spacing):
     moving, fixed, target = pair
     sitk.WriteImage(moving, "m.mha"), sitk.WriteImage(fixed, "f.mha")
     points = save_table(turned(target), target)
-    run_warp(
-        "rectify", "m.mha", points, "--like", "f.mha", "--resolution", resolution, "-o", "o.NRRD"
-    )
+    options = "--like", "f.mha", "--resolution", resolution, "--no-antialias"
+    run_warp("rectify", "m.mha", points, *options, "-o", "o.NRRD")
     out = sitk.ReadImage(shutil.copy("o.NRRD", "copy.nrrd"))
     assert np.allclose(out.GetSpacing(), spacing)
     assert_shows(out, moving, turned)

@@ -45,7 +45,9 @@ def test_landmarks_in_voxels_follow_the_geometry(pair, style):
     elif style == "bigwarp":
         options = {}
         save_bigwarp(sides[0] * moving.GetSpacing(), sides[1] * fixed.GetSpacing(), "a.txt")
-    assert_shows(warp.rectify(moving, "a.txt", like=fixed, **options), moving, turned)
+    assert_shows(
+        warp.rectify(moving, "a.txt", like=fixed, antialias=False, **options), moving, turned
+    )
     read = warp.read_points(
         "a.txt", options.pop("target_points", None), moving, like=fixed, **options
     )
@@ -107,15 +109,15 @@ def test_a_tables_fit_takes_an_array_by_any_route():
     transform = warp.fit(warp.read_points(save_table(2 * target, target)))
     transform.save("fit.json")
     expected = volume.reshape(4, 2, 4, 2, 4, 2).mean(axis=(1, 3, 5))
-    assert np.allclose(warp.resample(volume, transform, (4, 4, 4)), expected)
+    assert np.allclose(warp.resample(volume, transform, (4, 4, 4), antialias=False), expected)
     for points in transform, "fit.json", "points.csv":
-        assert np.allclose(warp.rectify(volume, points, like=expected), expected)
+        assert np.allclose(warp.rectify(volume, points, like=expected, antialias=False), expected)
 
 
 def test_an_array_counts_from_its_corner():
     volume = np.random.default_rng(0).random((10, 12, 14, 2)).astype(np.float32)
     target = np.random.default_rng(1).uniform(1, 9, (6, 3))
-    out = warp.rectify(volume, (2 * target, target), like=np.zeros((5, 6, 7)))
+    out = warp.rectify(volume, (2 * target, target), like=np.zeros((5, 6, 7)), antialias=False)
     assert np.allclose(out, volume.reshape(5, 2, 6, 2, 7, 2, 2).mean(axis=(1, 3, 5)), atol=1e-6)
     assert warp.rectify(volume[..., 0], (target, target)).shape == (10, 12, 14)
 

@@ -35,7 +35,7 @@ def require_free(files: Sequence[Path], inputs: Sequence[Path], *, overwrite: bo
 def require_space(folder: Path, size: int) -> None:
     free = shutil.disk_usage(folder).free
     if size > free:
-        raise OSError(f"it needs {size / 1e9:,.2f} GB, and the disk has {free / 1e9:,.2f} GB free")
+        raise OSError(f"it needs {size / 1e6:,.1f} MB, and the disk has {free / 1e6:,.1f} MB free")
 
 
 def write_texts(paths: Sequence[Path], texts: Sequence[str]) -> None:

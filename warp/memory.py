@@ -51,7 +51,7 @@ class Budget:
 
     @property
     def windows(self) -> int:
-        """Each may be copied once while it is read or sampled."""
+        """With the copies that are made of them, they take three times this."""
         return self.spare * 12 // 100
 
     @property

@@ -1,9 +1,10 @@
 """Jobs on a pool of threads, with their results in order."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from threading import Event
+from contextlib import contextmanager
+from threading import Condition, Event
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
@@ -60,3 +61,25 @@ def in_order(
     finally:
         is_stopped.set()
         pool.shutdown(cancel_futures=True)
+
+
+class Allowance:
+    """Bytes that threads take turns with. One that needs more than all works alone."""
+
+    def __init__(self, total: int) -> None:
+        self._total, self._taken, self._change = total, 0, Condition()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Allowance, (self._total,)
+
+    @contextmanager
+    def taking(self, size: int) -> Iterator[None]:
+        with self._change:
+            self._change.wait_for(lambda: not self._taken or self._taken + size <= self._total)
+            self._taken += size
+        try:
+            yield
+        finally:
+            with self._change:
+                self._taken -= size
+                self._change.notify_all()

@@ -13,7 +13,7 @@ int64_t rounded_down(double value) { return int64_t(value) - (value < double(int
 
 template <class Item>
 Item* with_room(std::vector<Item>& items, size_t count) {
-  if (items.size() < count) items.resize(count);
+  if (items.size() < count) std::vector<Item>().swap(items), items.resize(count);
   return items.data();
 }
 
@@ -65,7 +65,7 @@ void Antialias<T>::redo(const Lattice& lattice, const Reach& reach, const Target
         both.include(own);
         largest = std::max(largest, own.count());
         const double size = double(both.side(0)) * both.side(1) * both.side(2);
-        if (size > std::max(kMostLoaded / source_.bands, 4 * largest)) flush();
+        if (size > std::max(kMostLoaded / source_.bands, 2 * largest)) flush();
         needed.include(own);
         jobs_.push_back(job);
       }

@@ -58,6 +58,8 @@ void bind_field(nb::module_& module) {
       .def_ro("x", &Field::x)
       .def_ro("y", &Field::y)
       .def_prop_ro("finished", [](const Field& self) { return self.pending().empty(); })
+      .def("widens_all",
+           [](const Field& self, Edges edges) { return self.widens_all(part_of(self, edges)); })
       .def("widest",
            [](const Field& self, Edges edges) { return self.widest(part_of(self, edges)); })
       .def("source_box", [](const Field& self, Edges edges, int radius) {

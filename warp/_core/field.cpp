@@ -300,6 +300,12 @@ double Field::widest(const Part& part) const {
   return widest;
 }
 
+bool Field::widens_all(const Part& part) const {
+  return std::all_of(cells_.begin(), cells_.end(), [&](const Cell& cell) {
+    return cell.reach.widens_all || cell.within(part).is_empty();
+  });
+}
+
 Lattice Field::lattice_of(const Cell& cell, int top, int bottom, std::vector<Vector>& room) const {
   room.resize(std::max(room.size(), size_t(cell.size) * cell.size));
   double xs[kRootCell], ys[kRootCell];

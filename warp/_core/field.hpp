@@ -68,6 +68,7 @@ class Field {
 
   // The largest extent of such a filter of radius 1, or 0 if none is widened.
   double widest(const Part& part) const;
+  bool widens_all(const Part& part) const;
 
   // Writes the `cell.size` positions of one row of a cell.
   void fill_row(const Cell& cell, int row, double* xs, double* ys) const;

@@ -111,7 +111,10 @@ void keep_apart_from_nodata(const Validity<T> validity, T* values, int count, in
 template <class T>
 void sample_cells(const Field& field, const Sampler& sampler, const Window<T>& window,
                   const Validity<T>& validity, const Canvas<T>& canvas) {
-  const Sample<T> sample = kernel_for(sampler, window, validity);
+  // Where all values are redone by a widened filter, the quickest kernel tells which are valid.
+  const Sample<T> nearest = bound<T, Bilinear>(sample_nearest<T>, {});
+  const bool redoes_all = sampler.antialiases && field.widens_all(canvas.part);
+  const Sample<T> own_kernel = redoes_all ? nearest : kernel_for(sampler, window, validity);
   const int prefilter = sampler.filter == Filter::bspline ? kPrefilterRadius<Working<T>> : 0;
   const Gaps<T> gaps(window, validity, sampler, sampler.taps() / 2 + prefilter);
   const ptrdiff_t bands = window.bands;
@@ -129,6 +132,7 @@ void sample_cells(const Field& field, const Sampler& sampler, const Window<T>& w
     }
     for (int row = 0; row < rows; ++row)
       field.fill_row(cell, first_row + row, xs + row * cell.size, ys + row * cell.size);
+    const Sample<T>& sample = sampler.antialiases && cell.reach.widens_all ? nearest : own_kernel;
     int found = sample(window, xs, ys, count, values.data(), inside);
     if (sampler.filter == Filter::label) gaps.vote(xs, ys, count, values.data(), inside);
     if (sampler.taps() > 2 && sampler.clamps)

@@ -80,6 +80,7 @@ Stretch stretch_of(const Vector* steps, int dimensions) {
 
 void Reach::include(const Stretch& stretch, double margin) {
   widens |= stretch.widens;
+  widens_all &= std::max({stretch.extent[0], stretch.extent[1], stretch.extent[2]}) > kFullShrink;
   for (int axis = 0; axis < 3 && stretch.widens; ++axis)
     extent[axis] = std::max(extent[axis], margin * stretch.extent[axis]);
 }

@@ -26,7 +26,7 @@ Stretch stretch_of(const Vector* steps, int dimensions);
 
 // The largest extents in a cell or a block. They bound its filters, and so its window.
 struct Reach {
-  bool widens = false;
+  bool widens = false, widens_all = true;
   double extent[3] = {1, 1, 1};
 
   void include(const Stretch& stretch, double margin);

@@ -92,6 +92,17 @@ Samples<T> samples_of(const Voxels<const T>& source, const Validity<T>& validity
           validity};
 }
 
+Reach reach_of(const Blocks& block) {
+  if (block.side == block.size) return Lattice{block.nodes, block.size, 3}.reach();
+  return reach_of_nodes(block.nodes, 3, block.size / 4.0);
+}
+
+bool widens_all(const Blocks& blocks) {
+  for (size_t index = 0; index < blocks.count; ++index)
+    if (!reach_of(one_of(blocks, index)).widens_all) return false;
+  return true;
+}
+
 // Replaces Catmull-Rom's values by the B-spline's, except near what is invalid.
 template <class T>
 void redo_with_spline(const Blocks& blocks, bool clamps, const Voxels<const T>& source,
@@ -131,11 +142,6 @@ void redo_with_spline(const Blocks& blocks, bool clamps, const Voxels<const T>& 
           }
         }
       });
-}
-
-Reach reach_of(const Blocks& block) {
-  if (block.side == block.size) return Lattice{block.nodes, block.size, 3}.reach();
-  return reach_of_nodes(block.nodes, 3, block.size / 4.0);
 }
 
 template <class T>
@@ -201,7 +207,7 @@ size_t sample_blocks(const Blocks& blocks, const Sampler& sampler, const Voxels<
   for_each_row(blocks, out.size, [&](int64_t x, int64_t y, int64_t z, int count, const Vector* at) {
     covered += sample(at, count, out.values + out.index_of(x, y, z) * out.bands);
   });
-  if (sampler.filter == Filter::bspline)
+  if (sampler.filter == Filter::bspline && !(sampler.antialiases && widens_all(blocks)))
     redo_with_spline(blocks, sampler.clamps, source, validity, out);
   if (sampler.antialiases) antialias_blocks(blocks, sampler, source, validity, out);
   return covered;

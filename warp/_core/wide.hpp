@@ -49,7 +49,7 @@ struct WeightRow {
 
 // `rows` has room for those of the footprint, and `weights` for its three sides and, unless it
 // is upright, all its rows, each with kLanes more. The `means` come in as the values under the
-// position, and go out as NaN where the valid weights nearly cancel.
+// position, and go out as NaN where too much is missing for the filter.
 template <class W>
 using WideKernel = void (*)(const Shape&, const Footprint&, const Planes<W>&, WeightRow<W>* rows,
                             W* weights, double* means);

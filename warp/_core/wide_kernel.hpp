@@ -10,7 +10,8 @@
 namespace warp {
 namespace {
 
-constexpr double kLeastBalance = 0.12;  // the sum of the valid weights, over that of their sizes
+// With more of its weight missing than this, a filter with negative lobes would overshoot.
+constexpr double kMostMissing = 0.03;
 
 template <class V, Shape::Kind kind>
 class WideFilter {
@@ -204,14 +205,14 @@ class WideFilter {
         const V own = V::load(row->weights + i);
         const V weight = own * V::load(planes_.presence + offset + i);
         part = fma(weight, V::load(planes_.values + offset + i) - base, part);
-        present = present + factor * weight, sizes = sizes + abs(factor * weight);
-        missing = missing + abs(own - weight);
+        present = present + factor * weight, sizes = sizes + abs(factor * own);
+        missing = missing + abs(factor * (own - weight));
       }
       sums = fma(factor, part, sums);
     }
     if (sum(missing) > 0) total = sum(present);
-    mean =
-        total > kLeastBalance * sum(sizes) || sum(missing) == 0 ? mean + sum(sums) / total : kNone;
+    const bool is_sound = kind == Shape::tent || sum(missing) <= kMostMissing * sum(sizes);
+    mean = is_sound && total > 0 ? mean + sum(sums) / total : kNone;
   }
 
   static constexpr double kNone = std::numeric_limits<double>::quiet_NaN();

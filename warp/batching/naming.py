@@ -1,5 +1,6 @@
 """A name of its own for each output, which stays the same from run to run."""
 
+import os
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from warp.batching.finding import RECTIFIED, Found
 from warp.batching.record import Record
+from warp.findings import Finding, announce
 from warp.volumes import formats as volumes
 
 _ATTACHED = {".mhd": ".mha", ".nhdr": ".nrrd"}
@@ -25,6 +27,7 @@ def name_outputs(
     owners = {_key(_bare(name)): record.image_of(name) for name in record.entries}
     owners |= {_key(_bare(name)): record.as_listed(image) for image, name in outputs.items()}
     rivals = Counter(_key(_bare(name)) for name in wanted.values())
+    earlier, displaced = dict(owners), []
     for image, plain in wanted.items():
         own = record.as_listed(image)
         if image not in outputs:
@@ -33,7 +36,16 @@ def name_outputs(
                 for name in _names(image, plain, is_shared=rivals[_key(_bare(plain))] > 1)
                 if owners.get(_key(_bare(name)), own) == own and _key(folder / name) not in inputs
             )
+            if (owner := earlier.get(_key(_bare(plain)), own)) != own:
+                displaced.append((image, plain, owner))
             owners[_key(_bare(outputs[image]))] = own
+    for image, plain, owner in displaced[:1]:
+        others_too = f" The same goes for {len(displaced) - 1:,} more." * (len(displaced) > 1)
+        message = (
+            f"{record.folder / plain} belongs to {os.path.normpath(record.folder / owner)}, so "
+            f"{image} gets the name {outputs[image].name}.{others_too}"
+        )
+        announce([Finding("name-taken", "warning", message)])
     return outputs
 
 

@@ -56,22 +56,44 @@ class Record:
         return self.entries[output].image
 
     def outputs_of(self, wanted: Mapping[Path, Path]) -> dict[Path, Path]:
-        """Those that the images already have, in the folder and the format that are wanted."""
+        """Those that the images have or inherit, in the folder and the format that are wanted."""
         known: dict[tuple[str, Path, str], list[Path]] = {}
         for name, entry in self.entries.items():
             known.setdefault((Path(entry.image).name, *_kind_of(name)), []).append(name)
-        outputs = {}
+        listed = {image: self.as_listed(image) for image in wanted}
+        outputs: dict[Path, Path] = {}
+        taken, present = set[Path](), set(listed.values())
+        moves = {(Path(one).parent,) * 2 for one in present}  # a folder, and where it is now
+
+        def give(image: Path, name: Path) -> None:
+            moves.add((Path(self.image_of(name)).parent, Path(listed[image]).parent))
+            self._keep(replace(self.entries[name], image=listed[image]))
+            outputs[image] = name
+            taken.add(name)
+
         for image, plain in wanted.items():
             for name in known.get((image.name, *_kind_of(plain)), []):
-                entry = self.entries[name]
-                # Either folder may have been moved.
-                is_gone = not (self._whole_folder / entry.image).exists()
-                is_moved = is_gone and renewed(image, next(iter(entry.inputs.values())))
-                if entry.image == self.as_listed(image) or is_moved:
-                    outputs[image] = name
-                    self._keep(replace(entry, image=self.as_listed(image)))
+                owner = self.image_of(name)
+                if owner == listed[image] or (owner not in present and self._is_copy(image, name)):
+                    give(image, name)
                     break
+        # A new scan takes the place of one that is gone from the same folder.
+        by_folded = {str(name).casefold(): name for name in self.entries}
+        for image, plain in wanted.items():
+            if image not in outputs and (heir := by_folded.get(str(plain).casefold())):
+                move = Path(self.image_of(heir)).parent, Path(listed[image]).parent
+                if heir not in taken and move in moves and self._is_gone(heir):
+                    give(image, heir)
         return outputs
+
+    def _is_gone(self, output: Path) -> bool:
+        return not (self._whole_folder / self.image_of(output)).exists()
+
+    def _is_copy(self, image: Path, output: Path) -> bool:
+        """Of the output's own image, and while that is still there, of its sidecars too."""
+        inputs = list(self.entries[output].inputs.items())
+        compared = inputs[:1] if self._is_gone(output) else inputs
+        return all(renewed(image.parent / name, stamp) for name, stamp in compared)
 
     def why_due(self, image: Path, output: Path, options: str, *, has_own_points: bool) -> str:
         """Empty if the output is up to date."""

@@ -1,5 +1,6 @@
 """Reaching a scheduler, and waiting for its workers without waiting for ever."""
 
+import concurrent.futures
 import logging
 import pickle
 import threading
@@ -8,6 +9,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -16,6 +18,7 @@ from warp.errors import ClusterError, OptionError, WarpError, WorkerLost
 RELEASE = version("warp-rectify")
 CONNECTING = 4  # seconds
 FIRST_WORKER, LOST_WORKERS = 15, 60  # seconds to wait for one, at the start and after all died
+SILENCE = 30  # seconds to wait for an answer, once it is connected
 POLLING = 0.5  # seconds
 
 Future = Any
@@ -27,7 +30,7 @@ class Cluster:
         self._futures: set[Future] = set()
         self._news = threading.Event()
         self._counted_at = self._staffed_at = time.monotonic()
-        self._slots = 0
+        self._slots, self._is_silent = 0, False
         while not self._count_slots():
             self._require_patience(FIRST_WORKER)
             time.sleep(0.1)
@@ -70,18 +73,37 @@ class Cluster:
         while True:
             self.first_finished([future])
             with self._errors(), suppress(TimeoutError):
-                result = future.result(timeout=LOST_WORKERS)
+                result = self._answer(partial(future.result, timeout=SILENCE / 2))
                 self._futures.discard(future)
                 return result
 
     def cancel_all(self) -> None:
-        if self._client.status == "running":
+        if self._client.status == "running" and not self._is_silent:
             with suppress(Exception):
-                self._client.cancel(list(self._futures))
+                self._answer(partial(self._client.cancel, list(self._futures)))
+
+    def _answer(self, question: Callable[[], Any]) -> Any:
+        """Dask itself would wait for ever on a scheduler that is frozen."""
+        answer: concurrent.futures.Future[Any] = concurrent.futures.Future()
+
+        def ask() -> None:
+            try:
+                answer.set_result(question())
+            except BaseException as error:
+                answer.set_exception(error)
+
+        threading.Thread(target=ask, daemon=True).start()
+        if not concurrent.futures.wait([answer], SILENCE).done:
+            self._is_silent = True
+            raise ClusterError(
+                f"the scheduler {self.address} has not answered for {SILENCE:g} seconds. Check its "
+                "machine, and run again."
+            )
+        return answer.result()
 
     def _count_slots(self) -> int:
         with self._errors():
-            self._slots = sum(self._client.nthreads().values())
+            self._slots = sum(self._answer(self._client.nthreads).values())
         self._counted_at = time.monotonic()
         if self._slots:
             self._staffed_at = self._counted_at
@@ -147,9 +169,10 @@ def _client_for(scheduler: Any) -> Iterator[Any]:
         yield scheduler
         return
     # It logs a traceback for each fault, and we report those ourselves.
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         try:
             client = Client(scheduler, timeout=CONNECTING, set_as_default=False)
@@ -164,7 +187,8 @@ def _client_for(scheduler: Any) -> Iterator[Any]:
             with suppress(Exception):
                 client.close(timeout=CONNECTING)
     finally:
-        logger.setLevel(level)
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 def _call(function: Callable[..., Any], *arguments: Any) -> Any:

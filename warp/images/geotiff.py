@@ -4,7 +4,7 @@ import base64
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from affine import Affine
@@ -64,6 +64,14 @@ class Layout:
         return area * len(self.bands) * self.dtype.itemsize
 
     @property
+    def photometric(self) -> str:
+        colours = tuple(band.colour for band in self.bands)
+        if self.palette is not None:
+            return "PALETTE"
+        grey = "MINISWHITE" if self.is_inverted else "MINISBLACK"
+        return "RGB" if colours[:3] == RGBA[:3] else "CMYK" if colours[:4] == CMYK else grey
+
+    @property
     def predictor(self) -> int:
         return {"f": 3, "c": 1}.get(self.dtype.kind, 2) if self.palette is None else 1
 
@@ -81,6 +89,16 @@ class Piece(Protocol):
     def coverage(self) -> NDArray[np.uint8]: ...
     @property
     def covered(self) -> int: ...
+
+
+class Block(NamedTuple):
+    """A piece that no resampler has made."""
+
+    x: int
+    y: int
+    pixels: NDArray[Any]
+    coverage: NDArray[np.uint8]
+    covered: int
 
 
 def write_geotiff(
@@ -119,9 +137,7 @@ def create_geotiff(path: Path, layout: Layout, **options: Any) -> Any:
     if layout.pixels_to_map is not None:
         options["transform"] = Affine(*layout.pixels_to_map.T.ravel())
     if layout.palette is None:
-        is_rgb, is_cmyk = colours[:3] == RGBA[:3], colours[:4] == CMYK
-        grey = "MINISWHITE" if layout.is_inverted else "MINISBLACK"
-        options["photometric"] = "RGB" if is_rgb else "CMYK" if is_cmyk else grey
+        options["photometric"] = layout.photometric
     if layout.icc_profile:
         options["source_icc_profile"] = base64.b64encode(layout.icc_profile).decode()
     dataset = open_dataset(

@@ -16,8 +16,8 @@ from warp.images.encoding import BIGTIFF, COG, PYRAMID, Encoding
 from warp.images.formats import TIFF
 from warp.images.gdal import gdal_settings
 from warp.images.geotiff import Layout, Piece, create_geotiff
-from warp.images.info import CMYK, RGBA
-from warp.images.pyramid import Pyramid, level_shapes
+from warp.images.info import CMYK
+from warp.images.pyramid import Pyramid, levels_of
 from warp.images.stacks import IMAGEJ, OME, Calibration, Stack
 from warp.images.staging import output_format
 from warp.images.stores import Store, open_store
@@ -39,6 +39,8 @@ def require_stack_storable(path: Path, layout: Layout, stack: Stack, encoding: E
     if compress not in ("none", "deflate"):
         kind = "an OME-TIFF" if stack.flavour == OME else "a stack"
         raise OptionError(f"{kind} cannot be written with --compress {compress}. Use deflate.")
+    if stack.flavour == OME and layout.dtype.name in ("int64", "uint64"):
+        raise OutputError(f"{path}: an OME-TIFF cannot hold {layout.dtype} pixels. Write a .tif.")
     if _is_imagej_cmyk(layout, stack):
         raise OutputError(f"{path}: an ImageJ stack cannot hold CMYK. Save the image as RGB first.")
     if not suits_flavour(layout, stack):
@@ -131,13 +133,12 @@ def write_stack(
                 strips, first["rowsperstrip"] = map(zlib.compress, strips), rows
             return write(strips, shape[:2], **first)
 
-        in_memory = encoding.budget.output
-        pyramid = Pyramid(layout, len(stack.offsets), encoding.blends, path.parent, in_memory)
-        base = ((i, one.y, one.x, one.pixels) for i, plane in enumerate(planes) for one in plane)
-        shapes = level_shapes(layout)
+        pyramid = Pyramid(layout, len(stack.offsets), encoding, path.parent)
+        base = ((index, piece) for index, plane in enumerate(planes) for piece in plane)
         tiling = {"tile": layout.block_shape, "maxworkers": encoding.threads}
-        options = first | {"subifds": len(shapes) - 1 or None}
-        for sides, tiles in zip(shapes, pyramid.levels(base, scratch), strict=True):
+        options = first | {"subifds": len(levels_of(layout)) - 1 or None}
+        for level, pieces in pyramid.levels(base, scratch):
+            tiles, sides = (piece.pixels for piece in pieces), (level.height, level.width)
             write(tiles, sides, buffersize=encoding.budget.tiles // 4, **tiling, **options)
             next(tiles, None)  # lets the last plane's generators finish, and raise
             options = {"subfiletype": REDUCED, "metadata": None}
@@ -162,10 +163,10 @@ def _colour_options(layout: Layout) -> dict[str, Any]:
     grey = "miniswhite" if layout.is_inverted else "minisblack"
     if len(layout.bands) == 1:
         return {"photometric": grey}
-    colours = tuple(band.colour for band in layout.bands)
-    is_rgb, is_cmyk = colours[:3] == RGBA[:3], colours[:4] == CMYK
-    photometric, used = ("rgb", 3) if is_rgb else ("separated", 4) if is_cmyk else (grey, 1)
-    extra = ["unspecified"] * (len(colours) - used)
+    photometric, used = {"RGB": ("rgb", 3), "CMYK": ("separated", 4)}.get(
+        layout.photometric, (grey, 1)
+    )
+    extra = ["unspecified"] * (len(layout.bands) - used)
     return {
         "photometric": photometric,
         "planarconfig": "contig",

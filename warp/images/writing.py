@@ -45,7 +45,7 @@ def least_disk_bytes(path: Path, layout: Layout, encoding: Encoding) -> int:
         return layout.stored_bytes
     if encoding.compress != "none":
         return 0
-    # The tiles, their overviews, and then both in the final order.
+    # The tiles and their overviews, and then both in the final order.
     return layout.stored_bytes * 8 // 3 if encoding.form == COG else layout.stored_bytes
 
 

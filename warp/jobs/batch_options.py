@@ -87,9 +87,13 @@ def fingerprint_of(options: Mapping[str, Any], *, has_reports: bool) -> str:
     chosen = {
         name: value
         for name, value in options.items()
-        if not (name in OF_THE_MEANS or (np.isscalar(value) and value == DEFAULTS[name]))
+        if not (
+            name in OF_THE_MEANS + OF_ONE_IMAGE or (np.isscalar(value) and value == DEFAULTS[name])
+        )
         and value is not None
     }
+    # These are names, among which 1.10 is not 1.1.
+    chosen |= {name: f"named {chosen[name]}" for name in ("select", "columns") if name in chosen}
     try:
         return fingerprint(chosen | ({"reports": True} if has_reports else {}))
     except OSError as error:

@@ -127,14 +127,11 @@ class Ledger:
 
     def _require_free(self, name: Path) -> None:
         output, entry = self._folder / name, self._record.entries.get(name)
-        files = [output, *sidecars_of(output)]
-        report = [report_of(output)] * self._brief.has_reports
-        for group, is_ours in (
-            (files, entry),
-            (report, entry and report_of(output).name in entry.files),
-        ):
-            if any(file.exists() for file in group):
-                require_free(group, self._inputs, overwrite=self._overwrite or bool(is_ours))
+        files = [output, *sidecars_of(output), *[report_of(output)] * self._brief.has_reports]
+        for file in filter(Path.exists, files):
+            # A GIS leaves statistics and overviews beside what it shows, which would be stale.
+            is_ours = entry and (file.name in entry.files or file.suffix in (".xml", ".ovr"))
+            require_free([file], self._inputs, overwrite=self._overwrite or bool(is_ours))
 
     def _publish(self, image: Path, task: Task, draft: Draft) -> None:
         """The record comes first: a file that it does not list could not be replaced later."""
@@ -156,10 +153,13 @@ class Ledger:
             findings=draft.findings,
             thumbnail=draft.thumbnail,
         )
+        # What the new record will not list goes first, so that no death can leave it unlisted.
+        for path in made:
+            is_stale = path != made[-1] or (earlier and path.name in earlier.files)
+            if is_stale and path.name not in files:
+                output.with_name(path.name).unlink(missing_ok=True)
         self._record.add(entry)
         # The image comes last, so that it is never seen without its georeferencing.
         for path in reversed(made):
             if path.name in files:
                 path.replace(output.with_name(path.name))
-            elif path != made[-1] or (earlier and path.name in earlier.files):
-                output.with_name(path.name).unlink(missing_ok=True)

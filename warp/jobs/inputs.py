@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -80,9 +81,10 @@ def _from_file(path: Path, request: Request, reference: ImageInfo | Volume | Non
     if _is_image(path) and (own := described(path, is_needed=False)):
         return points_for(None, replace(request, image=path), own, reference)
     if (found := image_beside(path)) and (beside := described(found, is_needed=False)):
-        points, *images = points_for(path, replace(request, image=found), beside, reference)
-        note = f"The image is taken to be {found}. --image names another."
-        return with_note(points, "image-beside", note), images[0], images[1]
+        with suppress(ImageError):  # it is only a guess, and 3-D points rule a picture out
+            points, *images = points_for(path, replace(request, image=found), beside, reference)
+            note = f"The image is taken to be {found}. --image names another."
+            return with_note(points, "image-beside", note), images[0], images[1]
     return points_for(path, request, None, reference)
 
 

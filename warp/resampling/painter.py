@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,19 @@ from warp.resampling.grid import Grid
 from warp.resampling.kernels import Kernel, Part
 from warp.resampling.sampling import Sampling
 from warp.resampling.source import Blanks, Mask, Pixels, Source
+from warp.threads import Allowance
 from warp.transform.mapping import OutputMapping
 
 LARGEST_WINDOW = 8 * 2**20  # bytes; a tile that needs more is done in parts
 LONGEST_WINDOW = 2**18  # pixels; the vector kernels count them in 19 bits
-SPLINE_BYTES = 8  # for each value, while its coefficients are made
 
-Piece = tuple[Part, tuple[slice, slice] | None]  # with the source's rows and columns that it needs
+
+class Piece(NamedTuple):
+    part: Part
+    window: tuple[slice, slice] | None  # the source's rows and columns that it needs
+    cost: int  # bytes
+
+
 Spread = Callable[[Callable[[Piece], int], list[Piece]], Iterable[int]]  # as `map` does
 
 
@@ -33,7 +40,7 @@ class Tile:
 
 
 class Painter:
-    """It holds no state, so threads can share it and other processes can have a copy."""
+    """Threads can share it, and other processes can have a copy."""
 
     def __init__(
         self,
@@ -48,6 +55,7 @@ class Painter:
         has_new_nodata = blanks.output_nodata not in (None, blanks.source_nodata)
         self._may_change_labels = has_new_nodata and not sampling.blends
         self._largest_window = min(LARGEST_WINDOW, sampling.budget.windows // sampling.threads)
+        self._allowance = Allowance(3 * sampling.budget.windows)
 
         creases = grid.to_pixels(mapping.creases().reshape(-1, 2)).reshape(-1, 2, 2)
         self._creases = creases[np.isfinite(creases).all(axis=(1, 2))]
@@ -94,34 +102,38 @@ class Painter:
         self, source: Source, field: _native.Field, part: Part, tile: Tile, spread: Spread = map
     ) -> None:
         """The tile has the field's area."""
-        blanks = self.blanks
 
         def paint_one(piece: Piece) -> int:
-            own, spans = piece
-            if spans is None:
-                place = own.within(tile.x, tile.y)
-                tile.pixels[place] = blanks.empty_pixel(source.shape[2], source.dtype)
+            if piece.window is None:
+                place = piece.part.within(tile.x, tile.y)
+                tile.pixels[place] = self.blanks.empty_pixel(source.shape[2], source.dtype)
                 tile.coverage[place] = 0
                 return 0
-            window, corner = source.read(*spans), (spans[1].start, spans[0].start)
-            if self._may_change_labels and (window[0] == blanks.output_nodata).any():
-                tile.has_changed_labels = True
-            return self._kernel.sample(
-                field, own, window, corner, blanks, tile.pixels, tile.coverage
-            )
+            rows, columns = piece.window
+            with self._allowance.taking(piece.cost):
+                window, corner = source.read(rows, columns), (columns.start, rows.start)
+                if self._may_change_labels and (window[0] == self.blanks.output_nodata).any():
+                    tile.has_changed_labels = True
+                return self._kernel.sample(
+                    field, piece.part, window, corner, self.blanks, tile.pixels, tile.coverage
+                )
 
         tile.covered += sum(spread(paint_one, list(self._pieces(field, part, tile.pixels))))
 
     def _pieces(self, field: _native.Field, part: Part, pixels: Pixels) -> Iterator[Piece]:
-        """Parts whose windows fit the budget, or hold little more than one filter."""
+        """Parts whose windows are small, or hold little more than one filter."""
         spans = self.window_of(field, part)
         rows, columns = (span.stop - span.start for span in spans) if spans else (0, 0)
-        is_spline = self.sampling.sampler == "bspline"
-        size = rows * columns * pixels.shape[2] * (pixels.itemsize + SPLINE_BYTES * is_spline)
+        bands, widened = pixels.shape[2], 2 * self._wide_radius * field.widest(part)
+        values, working = rows * columns * bands, max(pixels.itemsize, 4)
+        size = values * pixels.itemsize
+        if self.sampling.sampler == "bspline" and not (widened and field.widens_all(part)):
+            size += values * 2 * working  # its coefficients, while they are made
         fits = size <= self._largest_window and max(rows, columns) <= LONGEST_WINDOW
-        halo = 2 * max(self._wide_radius * field.widest(part), self._reach)
-        if fits or part.shape == (1, 1) or max(rows, columns) < 2 * halo:
-            yield part, spans
+        if fits or part.shape == (1, 1) or max(rows, columns) < 2 * max(widened, 2 * self._reach):
+            # A widened filter copies values and their weights, as antialias.cpp says.
+            copied = min(values, max(2**21, 2 * int(widened) ** 2 * bands)) if widened else 0
+            yield Piece(part, spans, size + 2 * working * copied)
             return
         for half in part.halves():
             yield from self._pieces(field, half, pixels)

@@ -6,7 +6,7 @@ import math
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from warp.errors import ImageError
 from warp.findings import Finding
 from warp.images import stack_writing, writing
 from warp.images.encoding import PYRAMID, Encoding
-from warp.images.geotiff import Layout
+from warp.images.geotiff import Block, Layout
 from warp.images.info import RGBA, Band, ImageInfo
 from warp.images.reading import open_reader
 from warp.images.stacks import IMAGEJ, OME, PAGES, Calibration, Stack
@@ -109,14 +109,6 @@ def _ratio(own: object, common: str) -> float:
     return MILLIMETRES[unit] / MILLIMETRES[common] if {unit, common} <= MILLIMETRES.keys() else 1
 
 
-class _Plane(NamedTuple):
-    x: int
-    y: int
-    pixels: NDArray[Any]
-    coverage: NDArray[np.uint8]
-    covered: int
-
-
 class PictureOutput:
     """A stack of the source's kind, or for one plane any picture. It keeps no orientation."""
 
@@ -166,13 +158,13 @@ class PictureOutput:
         )
 
 
-def _tiles(plane: NDArray[Any]) -> list[_Plane]:
+def _tiles(plane: NDArray[Any]) -> list[Block]:
     corners = [
         (x, y) for y in range(0, len(plane), TILE_SIZE) for x in range(0, plane.shape[1], TILE_SIZE)
     ]
     parts = [plane[y : y + TILE_SIZE, x : x + TILE_SIZE] for x, y in corners]
     return [
-        _Plane(x, y, part, np.full(part.shape[:2], 255, np.uint8), part[..., 0].size)
+        Block(x, y, part, np.full(part.shape[:2], 255, np.uint8), part[..., 0].size)
         for (x, y), part in zip(corners, parts, strict=True)
     ]
 
