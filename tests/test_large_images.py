@@ -195,6 +195,15 @@ def test_a_cog_means_what_a_tiled_file_does(kind):
         assert_array_equal(ours, theirs)
 
 
+@pytest.mark.parametrize("name", ["out.tif", "out.png"])
+def test_a_small_output_is_not_mostly_padding(name):
+    pixels, box = noise_image((1030, 1100, 3), "uint8"), corners(1100, 1030)
+    output = warp.rectify(pixels, (box, box), name).output
+    assert output.stat().st_size < 1.2 * pixels.nbytes
+    with rasterio.open(name) as dataset:
+        assert_array_equal(dataset.read().transpose(1, 2, 0)[..., :3], pixels)
+
+
 def test_ome_has_no_64_bit_integers():
     with pytest.raises(warp.OutputError, match="cannot hold int64"):
         warp.rectify(noise_image((40, 60), "int64"), turned(60, 40), "out.ome.tif")

@@ -3,6 +3,7 @@
 #include <cstring>
 #include <functional>
 
+#include "ahead.hpp"
 #include "antialias.hpp"
 #include "cpu.hpp"
 #include "gaps.hpp"
@@ -109,6 +110,33 @@ void keep_apart_from_nodata(const Validity<T> validity, T* values, int count, in
 }
 
 template <class T>
+Ahead source_of(const Cell& cell, const Window<T>& window, int reach, int steps) {
+  const auto [x0, y0, x1, y1] = cell.box;
+  if (cell.kind == Cell::empty || !(x0 <= x1 && y0 <= y1)) return {};
+  const auto within = [](double index, int size) {
+    return int(std::clamp(index, 0.0, 1.0 * size));
+  };
+  const int left = within(x0 - window.x - reach, window.width - 1);
+  const int top = within(y0 - window.y - reach, window.height - 1);
+  const ptrdiff_t columns = within(x1 - window.x + reach + 1, window.width) - left;
+  const int rows = within(y1 - window.y + reach + 1, window.height) - top;
+  const ptrdiff_t bytes = sizeof(T), bands = window.bands;
+  return {window.pixels + top * window.row_stride + left * bands, window.row_stride * bytes,
+          columns * bands * bytes, rows, steps};
+}
+
+template <class T>
+Ahead output_of(const Cell& cell, const Field& field, const Canvas<T>& canvas, ptrdiff_t bands,
+                int steps) {
+  const Part own = cell.within(canvas.part);
+  if (own.is_empty()) return {};
+  const ptrdiff_t bytes = sizeof(T);
+  return {canvas.pixels + (own.top - field.y) * canvas.row_stride + (own.left - field.x) * bands,
+          canvas.row_stride * bytes, (own.right - own.left) * bands * bytes, own.bottom - own.top,
+          steps};
+}
+
+template <class T>
 void sample_cells(const Field& field, const Sampler& sampler, const Window<T>& window,
                   const Validity<T>& validity, const Canvas<T>& canvas) {
   // Where all values are redone by a widened filter, the quickest kernel tells which are valid.
@@ -153,7 +181,14 @@ void sample_cells(const Field& field, const Sampler& sampler, const Window<T>& w
     const auto [x0, y0, x1, y1] = cell.box;
     const bool mends = cell.kind != Cell::empty && gaps.is_near(x0, y0, x1, y1);
     const int left = own.left - field.x, width = own.right - own.left;
+    Ahead source, output;
+    if (&cell != &field.cells().back()) {
+      const int steps = std::max(cell.size * cell.size / kBatch, 1);
+      source = source_of((&cell)[1], window, sampler.taps() / 2, steps);
+      output = output_of((&cell)[1], field, canvas, bands, steps);
+    }
     for (int top = own.top; top < own.bottom; top += kBatch / cell.size) {
+      source.step(), output.step();
       const int rows = std::min(kBatch / cell.size, own.bottom - top);
       const T* sampled = sample_rows(cell, top - cell.y, rows, mends);
       for (int row = 0; row < rows; ++row) {

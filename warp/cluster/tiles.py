@@ -14,7 +14,7 @@ from warp.images.reading import Reader
 from warp.resampling.kernels import Part
 from warp.resampling.outline import outlined
 from warp.resampling.painter import Painter, Tile
-from warp.resampling.tiles import TILE_SIZE, areas_of
+from warp.resampling.tiles import areas_of
 
 MOST_TILES = 16  # in a task, which costs some milliseconds to schedule and to open the source for
 TASKS_PER_SLOT = 3
@@ -29,12 +29,13 @@ class Commission:
 
 
 def paint_on(
-    cluster: Cluster, commission: Commission, pixel_bytes: int
+    cluster: Cluster, commission: Commission, side: int, pixel_bytes: int
 ) -> Generator[Tile, None, None]:
     grid, budget = commission.painter.grid, commission.painter.sampling.budget
-    share = grid.width * grid.height // (TILE_SIZE**2 * TASKS_PER_SLOT * cluster.slots)
-    count = max(1, min(MOST_TILES, share, budget.tiles // (2 * TILE_SIZE**2 * (pixel_bytes + 1))))
-    areas, shared = areas_of(Part(0, 0, grid.width, grid.height)), cluster.share(commission)
+    share = grid.width * grid.height // (side**2 * TASKS_PER_SLOT * cluster.slots)
+    count = max(1, min(MOST_TILES, share, budget.tiles // (2 * side**2 * (pixel_bytes + 1))))
+    areas = areas_of(Part(0, 0, grid.width, grid.height), side)
+    shared = cluster.share(commission)
     started: deque[Future] = deque()
     try:
         while True:

@@ -10,7 +10,7 @@ from rasterio.crs import CRS
 from warp.arrays import as_given
 from warp.files import require_space, write_texts
 from warp.findings import announce
-from warp.images.encoding import Encoding, settle_form
+from warp.images.encoding import COG, PYRAMID, Encoding, settle_form
 from warp.images.formats import JPEG
 from warp.images.staging import output_format, require_writable, staged
 from warp.jobs.delivery import Delivery
@@ -25,6 +25,7 @@ from warp.jobs.result import RectifyResult
 from warp.memory import check_budget
 from warp.quality.placement import check_sources
 from warp.resampling.sampling import Sampling
+from warp.resampling.tiles import TILE_SIZE, tile_size_for
 from warp.transform.fitting import FitRequest
 
 
@@ -60,8 +61,10 @@ def rectify_picture(
         blends=sampling.blends,
         holds_palette=path is None or output_format(path) is not JPEG,
     )
-    rendering = Rendering(geometry, plan, sampling, reference, points.mask, delivery)
     form = settle_form(path, pixels.layout, pixels.compress) if path else None
+    # Viewers of pyramids expect a power of two.
+    side = TILE_SIZE if form in (COG, PYRAMID) or info.stack else tile_size_for(geometry.grid)
+    rendering = Rendering(geometry, plan, sampling, reference, points.mask, delivery, side)
     encoding = Encoding(pixels.compress, form, sampling.threads, sampling.blends, sampling.budget)
     if path:
         rendering.require_storable(path, encoding)

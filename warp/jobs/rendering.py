@@ -39,7 +39,7 @@ from warp.resampling.outline import outlined
 from warp.resampling.painter import Tile
 from warp.resampling.sampling import Sampling
 from warp.resampling.source import Pixels
-from warp.resampling.tiles import TILE_SIZE, Resampler
+from warp.resampling.tiles import Resampler
 
 if TYPE_CHECKING:
     from warp.cluster.connection import Cluster
@@ -53,6 +53,7 @@ class Rendering:
     reference: ImageInfo | None
     outline: Floats | None
     delivery: Delivery
+    tile_size: int
     cluster: Cluster | None = None
     _nodata_collided: Event = field(default_factory=Event, init=False)
 
@@ -69,7 +70,7 @@ class Rendering:
             nodata=self.plan.blanks.output_nodata,
             palette=source.palette,
             icc_profile=self.plan.icc_profile,
-            tile_size=TILE_SIZE,
+            tile_size=self.tile_size,
             is_inverted=source.is_inverted,
         )
 
@@ -134,7 +135,15 @@ class Rendering:
     @cached_property
     def _resampler(self) -> Resampler:
         source, mapping, grid = self.plan.source, self.geometry.mapping, self.geometry.grid
-        return Resampler(source.size, mapping, grid, self.sampling, self.plan.blanks, source.planes)
+        return Resampler(
+            source.size,
+            mapping,
+            grid,
+            self.sampling,
+            self.plan.blanks,
+            source.planes,
+            self.tile_size,
+        )
 
     def _tiles(self, reader: Reader, plane: int, scratch: Path) -> Generator[Tile, None, None]:
         source, grid, progress = self.plan.source, self.geometry.grid, self.delivery.progress
@@ -164,7 +173,7 @@ class Rendering:
         opener = reader.opener(plane, self.sampling.budget)
         commission = Commission(resampler.painter, opener, self.outline, files)
         pixel_bytes = reader.shape[2] * reader.dtype.itemsize
-        return resampler.watched(paint_on(self.cluster, commission, pixel_bytes))
+        return resampler.watched(paint_on(self.cluster, commission, self.tile_size, pixel_bytes))
 
     def gather(self, first: Reader) -> tuple[Pixels, list[Finding]]:
         """For an image of one plane, whose output stays in memory."""

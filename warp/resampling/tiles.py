@@ -1,5 +1,6 @@
 """The tiled resampler: all tiles of an output, in reading order, on several threads."""
 
+import math
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from functools import cache
@@ -15,8 +16,18 @@ from warp.resampling.source import Blanks, Pixels, Source
 from warp.threads import in_order
 from warp.transform.mapping import OutputMapping
 
-TILE_SIZE = 512
+TILE_SIZE, SMALL_TILE_SIZE = 512, 384
 MOST_KEPT_POSITIONS = 2**25  # output pixels; an exact field takes 16 bytes for each
+
+
+def tile_size_for(grid: Grid) -> int:
+    """A file holds whole tiles, which can nearly double a small output."""
+    usual, small = (
+        (grid.width + -grid.width % side) * (grid.height + -grid.height % side)
+        for side in (TILE_SIZE, SMALL_TILE_SIZE)
+    )
+    is_worth_it = max(grid.width, grid.height) > TILE_SIZE and small < 0.85 * usual
+    return SMALL_TILE_SIZE if is_worth_it else TILE_SIZE
 
 
 def areas_of(whole: Part, side: int | None = None) -> Iterator[Part]:
@@ -37,9 +48,10 @@ class Resampler:
         sampling: Sampling,
         blanks: Blanks,
         planes: int = 1,
+        tile_size: int | None = None,
     ) -> None:
         self.painter = Painter(source_size, mapping, grid, sampling, blanks)
-        self.whole = Part(0, 0, grid.width, grid.height)
+        self.whole, self.tile_size = Part(0, 0, grid.width, grid.height), tile_size or TILE_SIZE
         self._planes_left, self._is_empty, self._has_changed_labels = planes, True, False
         most_kept = MOST_KEPT_POSITIONS if sampling.tolerance else sampling.budget.output // 16
         keeps_fields = planes > 1 and grid.width * grid.height <= most_kept
@@ -51,16 +63,18 @@ class Resampler:
         Close the generator before the source: that waits for the threads.
         """
         sampling = self.painter.sampling
-        ahead = 3 * sampling.threads
+        ahead, side = 3 * sampling.threads, self.tile_size
         if out is None:
-            tile_bytes = TILE_SIZE**2 * (source.shape[2] * source.dtype.itemsize + 1)
+            tile_bytes = side**2 * (source.shape[2] * source.dtype.itemsize + 1)
             ahead = max(1, min(ahead, sampling.budget.tiles // tile_bytes))
+        elif sampling.tolerance and math.prod(self.whole.shape) > 32 * sampling.threads * side**2:
+            side *= 2  # with fewer steps in Python, threads seldom wait for its lock
 
         def paint(area: Part, spread: Spread) -> Tile:
             pixels = None if out is None else out[area.within(0, 0)]
             return self.painter.tile(source, area, pixels, self._field_of(area), spread)
 
-        return self.watched(in_order(paint, areas_of(self.whole), sampling.threads, ahead))
+        return self.watched(in_order(paint, areas_of(self.whole, side), sampling.threads, ahead))
 
     def watched(self, tiles: Generator[Tile, None, None]) -> Generator[Tile, None, None]:
         """Those of one plane, wherever they are painted."""
