@@ -10,6 +10,8 @@ FILTERS = [
 ]
 KNOTS = np.arange(-30, 31)
 SPIKE = 1.0 * (KNOTS == 0)
+SPLINE = CubicSpline(KNOTS, SPIKE)
+NEAR, FAR = lagrange([-1, 0, 1, 2], [0, 1, 0, 0]), lagrange([0, 1, 2, 3], [1, 0, 0, 0])
 
 
 def weight_at(offset, sampler, lobes=3, tension=0):
@@ -21,11 +23,10 @@ def weight_at(offset, sampler, lobes=3, tension=0):
     if sampler == "lanczos":
         return (d < lobes) * np.sinc(d) * np.sinc(d / lobes)
     if sampler == "bspline":
-        return CubicSpline(KNOTS, SPIKE)(d)
+        return SPLINE(d)
     if sampler == "cubic":
         return CubicHermiteSpline(KNOTS, SPIKE, (1 - tension) * np.gradient(SPIKE))(d)
-    near, far = lagrange([-1, 0, 1, 2], [0, 1, 0, 0]), lagrange([0, 1, 2, 3], [1, 0, 0, 0])
-    return np.where(d < 1, near(d), (d < 2) * far(d))
+    return np.where(d < 1, NEAR(d), (d < 2) * FAR(d))
 
 
 def by_formula(image, positions, widths=(1, 1, 1), **options):

@@ -28,10 +28,11 @@ def scatter(kind, dimensions, seed=0):
 
 def inside(sites, count, seed=0):
     low, high = sites.min(axis=0), sites.max(axis=0)
-    probes = np.random.default_rng(seed + 100).uniform(
-        low, high, (min(400 * count, 200_000), len(low))
-    )
-    return probes[Delaunay(sites).find_simplex(probes) >= 0][:count]
+    rng, mesh, found = np.random.default_rng(seed + 100), Delaunay(sites), sites[:0]
+    while len(found) < count:
+        probes = rng.uniform(low, high, (4 * count, len(low)))
+        found = np.vstack([found, probes[mesh.find_simplex(probes) >= 0]])
+    return found[:count]
 
 
 def wave(at):

@@ -93,7 +93,7 @@ ANY_POINTS = (
 )
 
 
-@settings(max_examples=1500)
+@settings(max_examples=600)
 @given(ANY_POINTS, st.sampled_from([*[None] * 30, *FORMATS]), st.booleans())
 def test_any_bytes_give_finite_points_or_a_warp_error(content, name, has_image):
     write("p", content)

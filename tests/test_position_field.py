@@ -15,10 +15,10 @@ RAMP = ramp(500, 500)
 def worst_error(transform, **options):
     sampled = warp.resample(RAMP, transform, fill=np.nan, antialias=False, **options)
     exact = transform.to_source(RAMP)
-    assert np.isnan(sampled[~((exact > -2) & (exact < 502)).all(axis=2)]).all()
+    low, high = np.minimum(*exact.T).T, np.maximum(*exact.T).T
+    assert np.isnan(sampled[~((low > -2) & (high < 502))]).all()
     # Within half a pixel of the border the ramp is flat.
-    measurable = ((exact > 2) & (exact < 498)).all(axis=2)
-    return np.hypot(*(sampled - exact)[measurable].T).max()
+    return np.abs((sampled - exact).view(complex)[..., 0][(low > 2) & (high < 498)]).max()
 
 
 @pytest.mark.parametrize("kind", LAYOUTS)

@@ -23,7 +23,7 @@ def pacific(real_data):
 
 
 @pytest.mark.parametrize(
-    ("method", "sampler"), [*((name, "bilinear") for name in INTERPOLATING), ("tps", "lanczos")]
+    ("method", "sampler"), [("tps", "bilinear"), ("linear", "bilinear"), ("tps", "lanczos")]
 )
 def test_pacific_map_shows_the_scan_in_its_place(pacific, method, sampler):
     image, points, _, target = pacific

@@ -24,12 +24,13 @@ TURNED = affine(rotation(0.37) * 0.83, (9.13, -6.71))
 def test_equals_the_formula_rounded_and_clamped(options, dtype, either_kernels):
     positions = TURNED.to_source(ramp(45, 50))
     inside = ((positions >= 0) & (positions < (31, 26))).all(axis=2)
+    whole = noise_image((26, 31, 7), dtype)
+    exact = by_formula(whole, positions[inside], **options)
     for bands in 1, 2, 3, 4, 7:
-        image = noise_image((26, 31, bands), dtype)
+        image, expected = whole[..., :bands].copy(), exact[:, :bands]
         out = warp.resample(image, TURNED, (50, 45), **options)
         assert (out.dtype, out.shape) == (image.dtype, (50, 45, bands))
         assert not out[~inside].any()
-        expected = by_formula(image, positions[inside], **options)
         allowed = {"float32": 3e-4, "float64": 3e-9}.get(dtype, 0.53)
         if image.dtype.kind != "f":
             expected = expected.clip(np.iinfo(dtype).min, np.iinfo(dtype).max)

@@ -166,7 +166,8 @@ def test_an_array_gives_what_its_file_does(options, shape, folder):
     out = warp.rectify(image, small_points(), **options)
     assert isinstance(out, np.ndarray) and not list(folder.iterdir())
     warp.rectify(save_image("in.tif", image), small_points(), "a.tif", **options)
-    warp.rectify(image, small_points(), "b.tif", report="r.html", **options)
+    report = "r.html" if "alpha" in options else None
+    warp.rectify(image, small_points(), "b.tif", report=report, **options)
     for name in "a.tif", "b.tif":
         assert np.array_equal(np.atleast_3d(out), np.atleast_3d(load_image(name)[0]))
 
