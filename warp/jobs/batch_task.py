@@ -52,7 +52,7 @@ def fit_shared_points(brief: Brief, task: Task) -> Memo:
     memo: Memo = {}
     try:
         with collected():
-            job = RectifyJob(brief.options, memo)
+            job = RectifyJob(brief.options, memo, gives_advice=False)
             job.fit(job.read(task.image, brief.points))
     except Exception:
         return {}
@@ -89,7 +89,7 @@ def _fill(draft: Draft, brief: Brief, task: Task) -> None:
     files = companions(task.image, with_points=brief.points is None)
     draft.inputs = stamps_beside(task.image, files)
     options = {**brief.options, "threads": task.threads}
-    job = RectifyJob(options, brief.memo if brief.points else {})
+    job = RectifyJob(options, brief.memo if brief.points else None, gives_advice=False)
     inputs = job.read(task.image, brief.points)
     linked = [path for path in files_read(inputs.image, None) if path not in files]
     draft.inputs |= stamps_beside(task.image, filter(Path.is_file, linked))

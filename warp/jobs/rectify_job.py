@@ -39,9 +39,11 @@ OF_PIXELS = ("source_nodata", "nodata", "fill", "alpha", "compress", "layout")
 
 
 class RectifyJob:
-    def __init__(self, options: Mapping[str, Any], memo: Memo | None = None) -> None:
-        """`options` has every keyword of `rectify`. Only a batch has a `memo`."""
-        self._options, self._memo = options, memo
+    def __init__(
+        self, options: Mapping[str, Any], memo: Memo | None = None, *, gives_advice: bool = True
+    ) -> None:
+        """`options` has every keyword of `rectify`. Images that share points share a `memo`."""
+        self._options, self._memo, self._gives_advice = options, memo, gives_advice
         self.sampling = settle_sampling(*self._given(*OF_SAMPLING))
         self._grid = settle_request(*self._given("like", "bounds", "size", "resolution"))
         self._crs = None if options["crs"] is None else parse_crs(options["crs"])
@@ -93,7 +95,7 @@ class RectifyJob:
 
     def _fitting(self, inputs: Inputs | VolumeInputs) -> FitRequest:
         fitting = settle_fit(inputs.points, *self._given(*OF_FIT))
-        return replace(fitting, memo=self._memo, gives_advice=self._memo is None)
+        return replace(fitting, memo=self._memo, gives_advice=self._gives_advice)
 
     def _given(self, *names: str) -> list[Any]:
         return [self._options[name] for name in names]

@@ -53,7 +53,13 @@ class Electorate:
             voters[lonely] = members[found[:, are_trusted:]]
         return voters
 
-    def vote(self, positions: Floats, voters: Indices, own_noise: Floats | float) -> Vote:
+    def vote(
+        self,
+        positions: Floats,
+        voters: Indices,
+        own_noise: Floats | float,
+        finds_slack: bool = True,
+    ) -> Vote:
         closest = self.sites[voters[:, 0]]
         positions = closest + (positions - closest).clip(-FURTHEST, FURTHEST)
         offsets, noise = self.sites[voters] - positions[:, None], self.noise[voters]
@@ -64,7 +70,8 @@ class Electorate:
             return np.einsum("mk,mkd->md", shares, self.values[voters]), variances
 
         values, variances = predict(noise, self.is_smooth)
-        second_opinion = predict(noise * 1e-3, False)[0] if self.is_smooth else values
+        has_slack = self.is_smooth and finds_slack
+        second_opinion = predict(noise * 1e-3, False)[0] if has_slack else values
         return Vote(values, np.sqrt(variances + own_noise), lengths(second_opinion - values))
 
 

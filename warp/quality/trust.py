@@ -44,7 +44,7 @@ def best_suited(electorate: Electorate, trusted: Flags) -> Electorate:
     voters = electorate.voters_for(some, trusted, are_trusted=True)
 
     def unlikeliness(trial: Electorate) -> float:
-        vote = trial.vote(trial.sites[some], voters, trial.noise[some])
+        vote = trial.vote(trial.sites[some], voters, trial.noise[some], finds_slack=False)
         strains = np.sort(lengths(vote.values - trial.values[some]) / vote.doubt)
         usual = strains[: round(0.85 * len(strains))].mean() + 1e-300
         return float(np.log(usual) + np.log(vote.doubt).mean() + SMOOTH_HANDICAP * trial.is_smooth)
