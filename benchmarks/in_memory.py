@@ -16,7 +16,7 @@ from workload import SIDE, control_points, texture
 
 import warp
 
-REPEATS, COSTLIEST = 5, 2
+REPEATS, COSTLIEST = 15, 2
 
 
 def medians(*jobs, repeats=REPEATS):

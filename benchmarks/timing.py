@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -24,7 +25,14 @@ class Cost:
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
+@cache
+def _compile_warp() -> None:
+    """`pip install .` writes bytecode, as it did for the peers; an editable install does not."""
+    subprocess.run([*PYTHON, "-m", "compileall", "-q", HERE.parent / "warp"], check=True)
+
+
 def measure(command: list[str]) -> Cost:
+    _compile_warp()
     started = time.perf_counter()
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(command, stdout=log, stderr=log)
