@@ -14,7 +14,7 @@ from rasterio.control import GroundControlPoint
 from timing import WARP, print_row, race, require_gdalwarp
 from workload import control_points, texture
 
-IMAGES, SIDE, POINTS, REPEATS, TARGET = 200, 1000, 20, 3, 3
+IMAGES, SIDE, POINTS, REPEATS, TARGET = 200, 1000, 20, 5, 3
 
 
 def write_folder() -> None:
