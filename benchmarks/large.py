@@ -10,11 +10,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import PYTHON, WARP, measure, print_row
+from timing import PYTHON, WARP, Cost, measure, median_of, print_row
 from workload import control_points, save_points, texture
 
 SIDES = (10_000, 31_623)
-MOST_MEGABYTES, SLOWEST = 500, 1.3
+MOST_MEGABYTES, SLOWEST, REPEATS = 500, 1.3, 3
 CASES = {
     "Tiled, `tps`": "tiled.tif wavy.csv -o out.tif",
     "Striped and deflated, turned by 90°": "striped.tif turned.csv -o out.tif",
@@ -45,6 +45,14 @@ def write(side: int) -> None:
     save_points("turned.csv", source, np.column_stack([side - source[:, 1], source[:, 0]]))
 
 
+def run(case: str) -> Cost:
+    os.sync()  # or else it would wait for the writes of the one before
+    cost = measure([*WARP, "rectify", *CASES[case].split()])
+    for output in Path().glob("out*"):
+        output.unlink()
+    return cost
+
+
 def main() -> None:
     if sys.argv[1:2] == ["--write"]:
         return write(int(sys.argv[2]))
@@ -56,10 +64,7 @@ def main() -> None:
             os.chdir(folder)
             subprocess.run([*PYTHON, script, "--write", str(side)], check=True)
             for name in cases:
-                os.sync()  # or else a case would wait for the writes of the one before
-                costs[name].append(measure([*WARP, "rectify", *CASES[name].split()]))
-                for output in Path().glob("out*"):
-                    output.unlink()
+                costs[name].append(median_of([run(name) for _ in range(REPEATS)]))
     print_row("Case", "100 Mpx", "1 Gpx", "Time per pixel", is_header=True)
     all_met = True
     for name, (small, large) in costs.items():

@@ -52,10 +52,12 @@ def race(commands: dict[str, list[str]], repeats: int) -> dict[str, Cost]:
             Path(f"{name}.tif").unlink(missing_ok=True)
             shutil.rmtree(name, ignore_errors=True)
             runs[name].append(measure(command))
-    return {
-        name: Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs))
-        for name, costs in runs.items()
-    }
+    return {name: median_of(costs) for name, costs in runs.items()}
+
+
+def median_of(costs: list[Cost]) -> Cost:
+    """With the largest memory."""
+    return Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs))
 
 
 def print_row(*cells: object, is_header: bool = False) -> None:
