@@ -63,6 +63,8 @@ def test_a_cluster_gives_the_local_pixels_whatever_dies(inline_workers, monkeypa
         sheet(f"in/{seed}.tif", seed)
     Path("in/3.csv").unlink()
     warp.batch("in", "local")
+    # Or else a result on a killed worker is waited for half a minute.
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "8s")
 
     with ExitStack() as stack:
         scheduler = start(stack, "scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
@@ -97,6 +99,14 @@ def test_a_cluster_gives_the_local_pixels_whatever_dies(inline_workers, monkeypa
         with monkeypatch.context() as patch, pytest.raises(warp.ClusterError, match="not answered"):
             patch.setattr(connection, "SILENCE", 1)
             warp.rectify("tiled.tif", points, "4.tif", scheduler=client, progress=freeze, **options)
+        scheduler.send_signal(signal.SIGCONT)
+
+        cluster = connection.Cluster(client)
+        finished = cluster.first_finished([cluster.submit(abs, -1)])
+        scheduler.send_signal(signal.SIGSTOP)
+        with monkeypatch.context() as patch, pytest.raises(warp.ClusterError, match="not answered"):
+            patch.setattr(connection, "SILENCE", 1)
+            cluster.result(finished)
         scheduler.send_signal(signal.SIGCONT)
 
         wanted = 0

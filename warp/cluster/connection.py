@@ -70,12 +70,13 @@ class Cluster:
 
     def result(self, future: Future) -> Any:
         """A finished task's result can still be lost with its worker, and made again."""
-        while True:
-            self.first_finished([future])
-            with self._errors(), suppress(TimeoutError):
-                result = self._answer(partial(future.result, timeout=SILENCE / 2))
-                self._futures.discard(future)
-                return result
+        self.first_finished([future])
+        answer = _in_background(future.result)
+        while not concurrent.futures.wait([answer], POLLING).done:
+            _ = self.slots
+        self._futures.discard(future)
+        with self._errors():
+            return answer.result()
 
     def cancel_all(self) -> None:
         if self._client.status == "running" and not self._is_silent:
@@ -84,15 +85,7 @@ class Cluster:
 
     def _answer(self, question: Callable[[], Any]) -> Any:
         """Dask itself would wait for ever on a scheduler that is frozen."""
-        answer: concurrent.futures.Future[Any] = concurrent.futures.Future()
-
-        def ask() -> None:
-            try:
-                answer.set_result(question())
-            except BaseException as error:
-                answer.set_exception(error)
-
-        threading.Thread(target=ask, daemon=True).start()
+        answer = _in_background(question)
         if not concurrent.futures.wait([answer], SILENCE).done:
             self._is_silent = True
             raise ClusterError(
@@ -136,6 +129,20 @@ class Cluster:
                 f"the cluster at {self.address} failed ({type(error).__name__}: {error}). Its "
                 "scheduler and workers need this release of warp, and the same storage."
             ) from error
+
+
+def _in_background(question: Callable[[], Any]) -> "concurrent.futures.Future[Any]":
+    """In a thread that may be left waiting, unlike an executor's."""
+    answer: concurrent.futures.Future[Any] = concurrent.futures.Future()
+
+    def ask() -> None:
+        try:
+            answer.set_result(question())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=ask, daemon=True).start()
+    return answer
 
 
 def require_scheduler(scheduler: Any) -> None:
