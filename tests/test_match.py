@@ -145,3 +145,11 @@ def test_airborne_scan_lands_on_the_satellite_map(real_data, monkeypatch):
     found = warp.fit(points).to_source(published[:, 2:] * (across, down) + (east, north))
     # Those are another matcher's, in whole pixels.
     assert np.median(np.linalg.norm(found - 0.5 - published[:, :2], axis=1)) < 2.5
+
+
+@pytest.mark.parametrize(("seed", "gains"), [(12, 1), (3, 1), (4, (200, 3, 40))])
+def test_two_parts_of_a_colourful_picture_get_one_grey(seed, gains):
+    """Each part's own principal colour is another mix of the bands, whose edges lie elsewhere."""
+    scene = ndimage.gaussian_filter(np.random.default_rng(seed).random((230, 260, 3)), (5, 5, 0))
+    points = warp.match(scene[:200, :220], scene[23:223, 37:257] * gains, count=60).points
+    assert np.median(np.hypot(*(points.source - points.target - [37, 23]).T)) < 0.2

@@ -156,4 +156,4 @@ def test_a_port_in_use():
 def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "flask", None)
     result = run_warp("pick", "a.png")
-    assert result.exit_code == 1 and 'pip install ".[pick]"' in result.stderr
+    assert result.exit_code == 1 and "warp-rectify[pick]" in result.stderr

@@ -81,8 +81,7 @@ def pick(port: int, no_browser: bool, **options: Any) -> None:
     """
     if find_spec("flask") is None:
         raise click.ClickException(
-            'pick needs Flask, which is in the extra "pick". In the clone of warp, run: '
-            'pip install ".[pick]"'
+            "pick needs Flask. Install it with: pip install 'warp-rectify[pick]'"
         )
     from rasterio.errors import NotGeoreferencedWarning
 

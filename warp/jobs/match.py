@@ -110,9 +110,9 @@ def match(
 
     scratch = paths[0].parent if paths else Path(tempfile.gettempdir())
     with ExitStack() as stack:
-        details = []
+        details: list[Detail] = []
         for info, role in zip((ours, theirs), ROLES, strict=True):
-            details.append(_detail_of(info, role, scratch, stack))
+            details.append(_detail_of(info, role, scratch, stack, *details))
             on_step()
         seeded = [] if seeds is None else seed_guesses(seeds.source, seeds.target)
         expected = georeferenced_guesses(ours, theirs)
@@ -137,7 +137,9 @@ def match(
     return MatchResult(points=found, output=written, findings=tuple(findings))
 
 
-def _detail_of(info: ImageInfo, role: str, scratch: Path, stack: ExitStack) -> Detail:
+def _detail_of(
+    info: ImageInfo, role: str, scratch: Path, stack: ExitStack, partner: Detail | None = None
+) -> Detail:
     try:
         reader = stack.enter_context(open_reader(info, 0, 1, scratch))
     except OSError as error:
@@ -145,7 +147,7 @@ def _detail_of(info: ImageInfo, role: str, scratch: Path, stack: ExitStack) -> D
             f"{info.path}: cannot decode it into {scratch}: {error}. Write the output to a disk "
             "with more room, or save the image as a tiled TIFF."
         ) from error
-    detail = Detail(pyramid_of(reader))
+    detail = Detail(pyramid_of(reader, partner=partner.pyramid if partner else None))
     if not len(detail.places):
         raise ControlPointError(
             f"no reliable match: {name_of(info, role)} is blank, or has no corner or texture. "

@@ -36,7 +36,9 @@ def name_of(info: ImageInfo, role: str) -> str:
     return str(info.path) if info.array is None else role
 
 
-def pyramid_of(reader: Reader, box: tuple[int, int, int, int] | None = None) -> Pyramid:
+def pyramid_of(
+    reader: Reader, box: tuple[int, int, int, int] | None = None, partner: Pyramid | None = None
+) -> Pyramid:
     """Of the whole image, or of the pixels in (left, top, right, bottom)."""
     height, width, bands = reader.shape
     left, top, right, bottom = box or (0, 0, width, height)
@@ -49,4 +51,5 @@ def pyramid_of(reader: Reader, box: tuple[int, int, int, int] | None = None) -> 
         )
         return channels_of(pixels, mask, info.nodata, info.alpha_band)
 
-    return Pyramid((right - left, bottom - top), read, bands * reader.dtype.itemsize)
+    toning = partner.toning if partner else None
+    return Pyramid((right - left, bottom - top), read, bands * reader.dtype.itemsize, toning)

@@ -13,6 +13,7 @@ Grey = NDArray[np.float32]
 MOST_CHANNELS = 4
 LARGEST_VALUE = 1e30  # beyond it, a value is an undeclared nodata
 STATISTICS_SAMPLE = 100_000
+LEAST_VARIANCE = 0.4  # of the principal component's, which another image's mix must keep
 
 
 def channels_of(
@@ -61,18 +62,20 @@ class Toning:
 
     centre: Floats
     weights: Floats
+    mix: Floats  # a unit vector, for channels that are scaled to their spans
 
     def grey(self, channels: Floats) -> Grey:
         # The soft limit keeps glints and hot pixels from outweighing everything else.
         return np.arcsinh((channels - self.centre) @ self.weights).astype(np.float32)
 
 
-def toning_for(channels: Floats) -> Toning:
+def toning_for(channels: Floats, partner: Toning | None = None) -> Toning:
+    """With the partner's mix if that serves, since another has its edges in other places."""
     count = channels.shape[2]
     values = channels.reshape(-1, count)
     values = values[~np.isnan(values[:, 0])]
     if not len(values):
-        return Toning(np.zeros(count), np.zeros(count))
+        return Toning(*np.zeros((3, count)))
     some = values[:: 1 + len(values) // STATISTICS_SAMPLE]
     low, centre, high = np.percentile(some, (1, 50, 99), axis=0)
     is_sparse = high <= low
@@ -81,6 +84,10 @@ def toning_for(channels: Floats) -> Toning:
         high = np.where(is_sparse, values.max(axis=0), high)
     spans = np.where(high > low, high - low, np.inf)
     scaled = (some.clip(low, high) - some.clip(low, high).mean(axis=0)) / spans
-    axis = np.linalg.eigh(scaled.T @ scaled)[1][:, -1] if scaled.any() else np.ones(count)
-    axis *= np.copysign(1, axis.sum()) / np.abs(axis).sum()
-    return Toning(centre, 2 * axis / spans)
+    scatter = scaled.T @ scaled
+    mix = np.linalg.eigh(scatter)[1][:, -1] if scaled.any() else np.full(count, count**-0.5)
+    if partner and len(theirs := partner.mix) == count:
+        serves = theirs @ scatter @ theirs > LEAST_VARIANCE * (mix @ scatter @ mix)
+        mix = theirs if serves else mix
+    axis = mix * (np.copysign(1, mix.sum()) / np.abs(mix).sum())
+    return Toning(centre, 2 * axis / spans, mix)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from warp.geometry import Floats, lattice
-from warp.matching.grey import Grey, block_means, toning_for
+from warp.matching.grey import Grey, Toning, block_means, toning_for
 
 Read = Callable[[slice, slice], tuple[NDArray[Any], NDArray[np.bool_]]]
 
@@ -24,15 +24,17 @@ class Pyramid:
     `read` gives a window's channels, and where they are valid. Positions count from the corner.
     """
 
-    def __init__(self, size: tuple[int, int], read: Read, pixel_bytes: int = 8) -> None:
+    def __init__(
+        self, size: tuple[int, int], read: Read, pixel_bytes: int = 8, partner: Toning | None = None
+    ) -> None:
         self.size, self._read = size, read
         self._window_side = math.isqrt(WINDOW_BYTES // max(pixel_bytes, 8))
         self._first_kept = max(0, math.ceil(math.log2(math.prod(size) / MOST_KEPT) / 2))
         self._first_kept = min(self._first_kept, int(math.log2(min(size))))
         width, height = (side >> self._first_kept for side in size)
         channels = self._means(self._first_kept, 0, 0, width, height)
-        self._toning = toning_for(channels)
-        self._kept = [_without_holes(self._toning.grey(channels))]
+        self.toning = toning_for(channels, partner)
+        self._kept = [_without_holes(self.toning.grey(channels))]
         while min(self._kept[-1].shape) >= 4:
             last = self._kept[-1]
             halved = block_means(last[..., None], ~np.isnan(last), 2)
@@ -60,7 +62,7 @@ class Pyramid:
         high = (np.floor(indices.max(axis=(0, 1))) + 2).clip(0, limits).astype(int)
         if (high <= low).any():
             return np.full(indices.shape[:2], np.nan, np.float32)
-        grey = self._toning.grey(self._means(level, *low.tolist(), *high.tolist()))
+        grey = self.toning.grey(self._means(level, *low.tolist(), *high.tolist()))
         return _bilinear(_without_holes(grey), indices - low)
 
     def _means(self, level: int, left: int, top: int, right: int, bottom: int) -> Floats:
