@@ -22,6 +22,7 @@ from warp.jobs.match_findings import findings_for
 from warp.jobs.match_frames import as_points, georeferenced_guesses, read_seeds
 from warp.jobs.match_images import name_of, open_picture, pyramid_of
 from warp.matching.consensus import seed_guesses
+from warp.matching.grey import Toning
 from warp.matching.passes import Pair
 from warp.matching.search import Failure, find_matches
 from warp.matching.selection import selected
@@ -110,18 +111,18 @@ def match(
 
     scratch = paths[0].parent if paths else Path(tempfile.gettempdir())
     with ExitStack() as stack:
-        details: list[Detail] = []
-        for info, role in zip((ours, theirs), ROLES, strict=True):
-            details.append(_detail_of(info, role, scratch, stack, *details))
-            on_step()
+        our_detail = _detail_of(ours, ROLES[0], scratch, stack)
+        on_step()
+        their_detail = _detail_of(theirs, ROLES[1], scratch, stack, our_detail.pyramid.toning)
+        on_step()
         seeded = [] if seeds is None else seed_guesses(seeds.source, seeds.target)
         expected = georeferenced_guesses(ours, theirs)
-        matches = find_matches(Pair(*details), count, seeded, expected, on_step)
+        matches = find_matches(Pair(our_detail, their_detail), count, seeded, expected, on_step)
     if isinstance(matches, str):
         raise _refusal(matches, ours, theirs, is_seeded=bool(seeded))
 
     found = as_points(*selected(matches, count), theirs)
-    findings = findings_for(found, matches, details[0], seeds, ours, theirs)
+    findings = findings_for(found, matches, our_detail, seeds, ours, theirs)
     if progress:
         progress(STEPS, STEPS)
     if paths:
@@ -138,7 +139,7 @@ def match(
 
 
 def _detail_of(
-    info: ImageInfo, role: str, scratch: Path, stack: ExitStack, partner: Detail | None = None
+    info: ImageInfo, role: str, scratch: Path, stack: ExitStack, partner: Toning | None = None
 ) -> Detail:
     try:
         reader = stack.enter_context(open_reader(info, 0, 1, scratch))
@@ -147,7 +148,7 @@ def _detail_of(
             f"{info.path}: cannot decode it into {scratch}: {error}. Write the output to a disk "
             "with more room, or save the image as a tiled TIFF."
         ) from error
-    detail = Detail(pyramid_of(reader, partner=partner.pyramid if partner else None))
+    detail = Detail(pyramid_of(reader, partner=partner))
     if not len(detail.places):
         raise ControlPointError(
             f"no reliable match: {name_of(info, role)} is blank, or has no corner or texture. "

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from warp.errors import ImageError
 from warp.images.info import ImageInfo
 from warp.images.reading import Reader
-from warp.matching.grey import channels_of
+from warp.matching.grey import Toning, channels_of
 from warp.matching.pyramid import Pyramid
 from warp.volumes.opening import open_any
 from warp.volumes.volume import Volume
@@ -37,7 +37,7 @@ def name_of(info: ImageInfo, role: str) -> str:
 
 
 def pyramid_of(
-    reader: Reader, box: tuple[int, int, int, int] | None = None, partner: Pyramid | None = None
+    reader: Reader, box: tuple[int, int, int, int] | None = None, partner: Toning | None = None
 ) -> Pyramid:
     """Of the whole image, or of the pixels in (left, top, right, bottom)."""
     height, width, bands = reader.shape
@@ -51,5 +51,4 @@ def pyramid_of(
         )
         return channels_of(pixels, mask, info.nodata, info.alpha_band)
 
-    toning = partner.toning if partner else None
-    return Pyramid((right - left, bottom - top), read, bands * reader.dtype.itemsize, toning)
+    return Pyramid((right - left, bottom - top), read, bands * reader.dtype.itemsize, partner)
